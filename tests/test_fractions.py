@@ -69,23 +69,6 @@ def test_states_give_no_spurious_leading_coefficient():
     assert_allclose(G.den[0][0], np.poly(poles), rtol=1e-10)
 
 
-@pytest.mark.parametrize("dust", [1e-19, -2.5e-17, 1e-15])
-@pytest.mark.parametrize("n", [2, 3, 4])
-def test_a_zero_that_is_only_rounding_does_not_change_the_gain(n, dust):
-    B = np.append(np.full(n - 1, dust), 3.0)[:, None]
-    G = cp.tf(ct.ss(0.9 * np.eye(n, k=1), B, 0.25 * np.eye(1, n), 0))
-    assert_allclose(G(1j), 0.75 * 0.9 ** (n - 1) / 1j**n, rtol=1e-12)
-
-
-def test_fractions_and_parts_that_dust_has_spoiled_come_with_a_warning():
-    with pytest.warns(cp.ToleranceWarning, match="do not have the response of sys"):
-        cp.tf(ct.ss([[0, 1.35], [0, -1.36e-18]], [[0], [-1.03e-18]], [[2.64, 0]], -0.522))
-    # s^2 / (1 + 1e-17 s), whose parts are of size 1e34.
-    with pytest.warns(cp.ToleranceWarning) as caught:
-        cp.split(cp.dss(np.eye(3), [0, 0, -1], [1, 0, 0], 0, np.eye(3, k=1) - np.diag([1e-17, 0, 0])))
-    assert "do not add up to sys" in str(caught[-1].message)
-
-
 def test_each_entry_keeps_only_its_own_poles():
     s = ct.tf("s")
     G = ct.combine_tf([[1 / (s + 1), 0 * s], [(s * s + 4) / (s + 2), -3 * s**2]])

@@ -154,18 +154,6 @@ def test_rounding_where_zeros_belong_does_not_steer_the_scaling(rng):
         assert_allclose(model(0.4 + 1j), P(0.4 + 1j), atol=1e-12)
 
 
-@pytest.mark.parametrize("form", ["descriptor", "quadruple"])
-def test_dust_that_a_scaling_blows_up_does_not_hide_what_the_caller_sees(form):
-    warnings.simplefilter("ignore", cp.ToleranceWarning)
-    A = [[0, 0, 0], [-0.821, 0, -2.42], [0.627, 0, 1.12e-15]]
-    E = [[0, 0.903, 0], [0, 0, -6.69e-15], [1.19, -1.82e-15, -8.03e-15]]
-    dusty_E = A, [[8.91e-16, -1.99], [-1.93, 0.498], [0, 1.39]], [[2.8, 0, -2.01]], [[0.801, -3.22e-15]], E
-    dusty_signals = [[-1.53]], [[1.99, -1.24e-19]], [[1.77e-19], [2.34]], [[-1.14, -1.55], [1.37, -6.74e-20]], [[0]]
-    for A, B, C, D, E in (map(np.array, matrices) for matrices in (dusty_E, dusty_signals)):
-        result = cp.minreal(cp.dss(A, B, C, D, E), form=form)
-        assert_allclose(result(1j, squeeze=False), D + C @ np.linalg.solve(1j * E - A, B), atol=1e-9)
-
-
 def test_a_slow_filter_is_not_judged_far_down_its_stopband():
     case = case_of("filter_with_common_factor", 12, seed=105)
     assert order_of(cp.minreal(case.model, form="descriptor")) == case.order

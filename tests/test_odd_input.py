@@ -1,8 +1,10 @@
 """Every public function on bad and odd input: the answer is right, or the error names the argument and the cause."""
 
+import contextlib
 import faulthandler
 import sys
 import tracemalloc
+from pathlib import Path
 
 import control as ct
 import numpy as np
@@ -32,17 +34,42 @@ OF_MATRICES = {
 ARGUMENT = dict(zip(OF_MATRICES, ["A", "A0", "K", "coeffs", "D", "T", "A"], strict=True))
 
 
+@contextlib.contextmanager
+def address_space_capped():
+    """Room for 2 GB more, which leaves enough for BLAS's buffers. Only Linux tells the size and enforces the cap."""
+    if sys.platform != "linux":
+        yield
+        return
+    import resource
+
+    limits = resource.getrlimit(resource.RLIMIT_AS)
+    cap = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize() + 2**31
+    resource.setrlimit(resource.RLIMIT_AS, (min(limit for limit in (cap, *limits) if limit > 0), limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, limits)
+
+
 @pytest.fixture(autouse=True)
 def capped(tmp_path, monkeypatch):
-    """A hang ends the run with a traceback, and no call may allocate much."""
+    """A hang ends the run with a traceback, a huge allocation fails at once, and no call may allocate much."""
     monkeypatch.chdir(tmp_path)
     faulthandler.dump_traceback_later(120, exit=True, file=sys.__stderr__)
     tracemalloc.start()
-    yield
+    with address_space_capped():
+        yield
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     faulthandler.cancel_dump_traceback_later()
     assert peak < 50e6
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="no cap elsewhere")
+def test_the_cap_on_memory_holds():
+    with pytest.raises(MemoryError):
+        np.empty(2**32, np.uint8)
+    tracemalloc.clear_traces()
 
 
 def test_every_public_function_is_covered():

@@ -6,7 +6,7 @@ import control as ct
 import numpy as np
 import scipy.linalg as la
 from exact import ExactStructure
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -86,11 +86,47 @@ def samples(draw, kinds=KINDS):
     parts, make = parts_of(
         kind, lambda *shape: rng.choice([-2, -1, -1, 1, 1, 2], shape) * (rng.random(shape) < density), n, p, m
     )
+    P, r, exact = exactly(parts)
+    assume(exact.determinant)
+    return Sample(make(), P, r, exact)
+
+
+def exactly(parts):
     T, U, V, W = (np.pad(X, ((0, 6 - len(X)), (0, 0), (0, 0))) for X in parts)
     P = np.block([[T, -U], [V, W]])
-    exact = ExactStructure(P, T.shape[1])
-    assume(exact.determinant)
-    return Sample(make(), P, T.shape[1], exact)
+    return P, T.shape[1], ExactStructure(P, T.shape[1])
+
+
+def sample_of(kind, *drawn):
+    """The sample for which these arrays were drawn."""
+    arrays = [np.array(X) for X in drawn]
+    p, m = arrays[0].shape[1:] if "mfd" in kind else (arrays[2].shape[1], arrays[1].shape[2])
+    parts, make = parts_of(kind, lambda *shape: arrays.pop(0), 2, p, m)
+    return Sample(make(), *exactly(parts))
+
+
+# Roots at 0 that come from cancellation, which the pattern of zeros shows only in part.
+INTEGRATOR = sample_of(
+    "left mfd",
+    [[[0], [0]], [[1], [-1]], [[-1], [-2]]],
+    [[[1, -1], [-1, 1]], [[-1, 1], [-2, 1]], [[-1, 1], [2, -1]]],
+)
+DOUBLE_INTEGRATOR = sample_of(
+    "mfd", [[[-1, -2]], [[-1, -1]], [[1, 2]]], [[[1, -2], [-2, 0]], [[0, 0], [-1, 0]], [[0, 0], [1, 0]]]
+)
+# Channels that are zero, but for the rounding of a conversion.
+ZERO_AFTER_DIVISION = sample_of(
+    "mfd",
+    [[[0, 0, 0], [0, 0, 0]], [[-1, 0, 1], [0, -2, 2]], [[0, -2, 1], [0, 0, -1]]],
+    [[[-1, 0, 0], [0, 0, 0], [0, 0, 0]], [[-1, 0, 0], [0, 0, 0], [0, 1, 1]], [[0, -1, 1], [0, -1, -1], [0, 0, 1]]],
+)
+ZERO_AFTER_REDUCTION = sample_of(
+    "rosenbrock",
+    [[[0, 1], [-1, 0]], [[0, 2], [0, 0]], [[1, 0], [0, 0]]],
+    [[[-2, 0], [-2, 0]], [[1, 1], [-1, 0]], [[-1, 0], [-1, -1]]],
+    [[[0, 0], [0, 2], [1, 0]], [[0, 0], [1, 0], [1, 0]]],
+    [[[-2, 0], [-1, -1], [2, 0]], [[1, 0], [0, 0], [1, -1]]],
+)
 
 
 def least_order(model):
@@ -127,6 +163,7 @@ def test_the_quadruple_is_strongly_minimal(sample, method):
 
 
 @given(samples(), st.sampled_from(["units", "permutation", "unitary", "transposition"]), seeds)
+@example(DOUBLE_INTEGRATOR, "unitary", 258)
 def test_the_order_does_not_depend_on_coordinates(sample, change, seed):
     rng, Q = np.random.default_rng(seed), cp.quadruple(sample.model)
     n, (p, m) = Q.nstates, Q.shape
@@ -155,6 +192,9 @@ def test_the_order_does_not_depend_on_coordinates(sample, change, seed):
 
 
 @given(samples())
+@example(INTEGRATOR)
+@example(ZERO_AFTER_DIVISION)
+@example(ZERO_AFTER_REDUCTION)
 def test_every_conversion_there_and_back_keeps_the_response(sample):
     conversions = [cp.dss, cp.quadruple, cp.tf] + [cp.ss] * (not sample.exact.infinite_pole_orders)
     for there in conversions:

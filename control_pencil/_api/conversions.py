@@ -163,6 +163,7 @@ def ss(model: Any, **labels: Any) -> ct.StateSpace:
     check_model(model, "model")
     system = model if isinstance(model, DescriptorSystem) else dss(model)
     system._explicit.require_proper("model", "Use dss(model), or split(model) for its strictly proper part.")
+    system._explicit.warn_unless_it_holds()
     labels = overridden(labels_of(model) | {"states": system.state_labels}, **labels)
     return statespace_from(system._explicit.pencil, **labels)
 

@@ -15,6 +15,7 @@ from .._models.adapters import pencil_of
 from .._models.checks import check_tol
 from .._models.convert import descriptor_from, quadruple_from, statespace_from
 from .._models.descriptor import DescriptorSystem
+from .._models.explicit import ExplicitForm
 from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
 from .._models.signals import labels_of, state_names_of
@@ -153,11 +154,13 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
         labels["states"] = outcome.kept_names(state_names_of(sys))
     if form == "descriptor":
         return descriptor_from(outcome.pencil, **labels)
-    if outcome.infinite_poles:
-        raise ImproperError(
-            f"sys has {outcome.infinite_poles} pole(s) at infinity, and so no state-space form; use form='descriptor'"
-        )
-    return statespace_from(outcome.pencil, **labels)
+    explicit = ExplicitForm.of(outcome.pencil, sys.isdtime(strict=True))
+    if count := explicit.infinite_poles:
+        raise ImproperError(f"sys has {count} pole(s) at infinity, and so no state-space form; use form='descriptor'")
+    explicit.warn_unless_it_holds()
+    if explicit.pencil.order < outcome.pencil.order:
+        labels.pop("states", None)
+    return statespace_from(explicit.pencil, **labels)
 
 
 def _in_lowest_terms(sys: Any, tol: float | None, method: str, verbose: bool) -> ct.TransferFunction:

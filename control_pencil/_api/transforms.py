@@ -7,15 +7,13 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._kernels.errors import warn
 from .._kernels.pencil import SystemPencil
-from .._models.adapters import check_model, pencil_of
+from .._models.adapters import check_model
 from .._models.convert import descriptor_from, statespace_from
 from .._models.descriptor import DescriptorSystem
 from .._models.polynomial import PolynomialMatrix
 from .._models.sampling import check_sample_time, sampled_labels
 from .._models.signals import labels_of
-from .._reduction.verification.own_units import holds_in_own_units
 from .conversions import dss, tf
 
 
@@ -118,12 +116,5 @@ def split(sys: Any) -> tuple[ct.StateSpace, PolynomialMatrix]:
     labels = labels_of(sys) | {"name": None}
     finite = SystemPencil.from_descriptor(*explicit.strictly_proper, np.zeros(sys.shape))
     build = statespace_from if finite.is_real else descriptor_from
-    parts = build(finite, **labels), PolynomialMatrix(explicit.polynomial[::-1].copy(), **labels)
-    if not holds_in_own_units(
-        pencil_of(sys), lambda s: np.add(*(part(s, squeeze=False, warn_infinite=False) for part in parts))
-    ):
-        warn(
-            "the two parts do not add up to sys, whose entries span more than double precision; set those that are "
-            "only rounding to zero"
-        )
-    return parts
+    explicit.warn_unless_it_holds()
+    return build(finite, **labels), PolynomialMatrix(explicit.polynomial[::-1].copy(), **labels)

@@ -5,7 +5,28 @@ from __future__ import annotations
 import numpy as np
 
 from .pencil import SystemPencil
-from .thresholds import CHANCE_DUST
+from .thresholds import CHANCE_DUST, DUST
+
+
+def may_hold_dust(pencil: SystemPencil) -> bool:
+    """Whether any entry is as small as rounding, beside the largest of its coefficient."""
+    sizes = (np.abs(L) for L in (pencil.L0, pencil.L1))
+    return any(size.min(where=size > 0, initial=np.inf) < DUST * size.max(initial=0) for size in sizes)
+
+
+def swept(pencil: SystemPencil) -> SystemPencil | None:
+    """The pencil with zeros for all entries that could be dust, though some may be data; None if there are none.
+
+    Signals often have extreme units, so an input or output that is tiny as a whole is measured by itself.
+    """
+    d, L = pencil.order, []
+    whole = np.maximum(np.abs(pencil.L0), np.abs(pencil.L1))
+    for M in (pencil.L0, pencil.L1):
+        scale = np.full(M.shape, np.abs(M).max(initial=0))
+        scale[d:] = np.minimum(scale[d:], whole[d:].max(axis=1, keepdims=True, initial=0))
+        scale[:, d:] = np.minimum(scale[:, d:], whole[:, d:].max(axis=0, initial=0))
+        L.append(np.where(np.abs(M) < DUST * scale, 0, M))
+    return None if np.array_equal(L, [pencil.L0, pencil.L1]) else SystemPencil(L[0], L[1], d)
 
 
 def without_dust(pencil: SystemPencil, level: float) -> SystemPencil | None:

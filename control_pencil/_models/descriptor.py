@@ -79,13 +79,14 @@ class DescriptorSystem(Model, ct.StateSpace):
 
     @cached_property
     def _explicit(self) -> ExplicitForm:
-        return ExplicitForm(self._pencil, self.isdtime(strict=True))
+        return ExplicitForm.of(self._pencil, self.isdtime(strict=True))
 
     @cached_property
     def _explicit_matrices(self) -> list[Array]:
         self._explicit.require_proper("the system", _IMPROPER_REMEDY)
         if not self._pencil.is_real:
             raise ValueError("the system is complex, and python-control would drop its imaginary part; use dssdata")
+        self._explicit.warn_unless_it_holds()
         return [read_only(M.copy()) for M in (*self._explicit.strictly_proper, self._explicit.polynomial[0])]
 
     @property
@@ -127,7 +128,7 @@ class DescriptorSystem(Model, ct.StateSpace):
     @cached_property
     def _state_map(self) -> StateMap:
         self._explicit.require_proper("the system", "Only a proper system has explicit states.")
-        return StateMap(self._pencil, self._explicit, self._variables())
+        return StateMap(self._explicit, self._variables())
 
     def explicit_state(self, x: ArrayLike, u: ArrayLike = 0, *derivatives: ArrayLike, project: bool = False) -> Array:
         """The state that python-control works with, from the descriptor variables.

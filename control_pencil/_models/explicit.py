@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.linalg as la
 
 from .. import _reduction
-from .._kernels.dense import LU, Array, matmul
-from .._kernels.errors import ImproperError
+from .._kernels.dense import LU, Array, adjoint, matmul
+from .._kernels.errors import ImproperError, warn
 from .._kernels.graph import zero_eigenvalues
 from .._kernels.infinity import Separation, separate
 from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance_matrices
-from .._kernels.thresholds import rank_tolerance
+from .._kernels.thresholds import DUST, LARGE_ORDER, rank_tolerance
+from .._reduction.verification.own_units import holds_in_own_units
+from .._reduction.verification.response import responses
 from .blocks import DescriptorData
+from .despite_dust import despite_dust
 
 
 def divided_by_E(pencil: SystemPencil) -> tuple[Array, Array, Array, Array]:
@@ -26,10 +29,19 @@ def divided_by_E(pencil: SystemPencil) -> tuple[Array, Array, Array, Array]:
     # Unless the rows are scaled, their units choose the pivots.
     rows = balance_matrices(np.zeros(E.shape), E)[0][:, None]
     with np.errstate(over="ignore", invalid="ignore"):
-        quotient = LU(rows * E).solve(rows * pencil.L0[: len(E)])
+        quotient = _quotient(LU(rows * E), rows * pencil.L0[: len(E)])
     if not np.isfinite(quotient).all():
         raise ValueError("dividing by E overflows double precision; rescale the model or keep its descriptor form")
     return quotient[:, : len(E)], quotient[:, len(E) :], C, D
+
+
+def _quotient(divisor: LU, M: Array) -> Array:
+    """The solution, with zeros for what is left of terms that cancel. A large one is not worth the time."""
+    X = divisor.solve(M)
+    if len(X) < LARGE_ORDER:
+        terms = matmul(np.abs(divisor.solve(np.eye(len(X)))), np.abs(M))
+        X[np.abs(X) < DUST * np.minimum(terms, np.abs(X).max(axis=1, keepdims=True, initial=0))] = 0
+    return X
 
 
 def forced_part(A: Array, B: Array, E: Array, separation: Separation) -> list[Array]:
@@ -47,9 +59,16 @@ def forced_part(A: Array, B: Array, E: Array, separation: Separation) -> list[Ar
 class ExplicitForm:
     """A descriptor pencil without its algebraic states and hidden chains at infinity. Every finite mode stays."""
 
+    @classmethod
+    def of(cls, pencil: SystemPencil, discrete: bool) -> ExplicitForm:
+        """That of the pencil, or of the one without its dust if python-control could not work with the first."""
+        if pencil.is_standard:
+            return cls(pencil, discrete)
+        return despite_dust(pencil, partial(cls, discrete=discrete), cls._response_after_rotation, "the system")
+
     def __init__(self, pencil: SystemPencil, discrete: bool) -> None:
         self.pencil, self.infinite_poles, self.discrete = pencil, 0, discrete
-        self._given = pencil
+        self.given = pencil
         if not pencil.is_standard:
             self.outcome = _reduction.minimal_descriptor(pencil, discrete=discrete, finite=False)
             self.pencil, self.infinite_poles = self.outcome.pencil, self.outcome.infinite_poles
@@ -82,7 +101,7 @@ class ExplicitForm:
         A = self.strictly_proper[0]
         poles = la.eigvals(A).astype(complex) if len(A) else np.zeros(0, complex)
         # An integrator that rounding has moved to the right would change the count of a Nyquist plot.
-        poles[np.argsort(np.abs(poles))[: zero_eigenvalues(self._given.A0, self._given.A1)]] = 0
+        poles[np.argsort(np.abs(poles))[: zero_eigenvalues(self.given.A0, self.given.A1)]] = 0
         return poles
 
     @cached_property
@@ -94,6 +113,27 @@ class ExplicitForm:
         coefficients = np.array([matmul(C, X) for X in forced_part(A, B, E, self._separation)])
         coefficients[0] += D
         return coefficients
+
+    def _response(self, A: Array, B: Array, C: Array, s: complex) -> Array:
+        finite = SystemPencil.from_descriptor(A, B, C, np.zeros(self.pencil.shape))
+        return responses(finite, [s])[0] + np.polynomial.polynomial.polyval(s, self.polynomial)
+
+    def _response_after_rotation(self, s: complex) -> Array:
+        """python-control takes a Hessenberg form, which spreads the rounding of huge entries over the small ones."""
+        A, B, C = self.strictly_proper
+        H, Q = la.hessenberg(A, calc_q=True, check_finite=False) if len(A) else (A, A)
+        return self._response(H, matmul(adjoint(Q), B), matmul(C, Q), s)
+
+    @cached_property
+    def _holds(self) -> bool:
+        return self.given.is_standard or holds_in_own_units(self.given, partial(self._response, *self.strictly_proper))
+
+    def warn_unless_it_holds(self) -> None:
+        if not self._holds:
+            warn(
+                "the form with E = I has lost digits of the system's response, which is far smaller than its terms; "
+                "keep the descriptor form, or set to zero what is only rounding in E"
+            )
 
     def require_proper(self, name: str, remedy: str) -> None:
         if self.infinite_poles:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import control as ct
@@ -9,6 +10,7 @@ import numpy as np
 
 from .. import _reduction
 from .._kernels.dense import Array
+from .._kernels.dust import may_hold_dust
 from .._kernels.errors import warn
 from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance
@@ -18,6 +20,7 @@ from .._structure import structure_of
 from .._structure.coefficients import Fraction, from_roots, logarithm, without_factor
 from .._structure.response import Response, probes
 from .adapters import check_model, fractions_of, pencil_of
+from .despite_dust import despite_dust
 from .linearize import from_fractions
 from .polynomial import PolynomialMatrix
 from .signals import labels_of
@@ -47,7 +50,7 @@ def to_transfer_function(
         if isinstance(model, PolynomialMatrix):
             return model.coeffs[::-1, i, j], np.ones(1)
         if pencil is not None:
-            return _fraction_of(_channel(pencil, i, j), tol, method, discrete, label)
+            return _checked_fraction_of(_channel(pencil, i, j), tol, method, discrete, label)
         assert fractions is not None
         reduced = lowest_terms(fractions[i][j], tol, method, discrete, label)
         if reduced is fractions[i][j] and not normalize:
@@ -56,13 +59,7 @@ def to_transfer_function(
 
     entries = [[entry(i, j) for j in range(model.ninputs)] for i in range(model.noutputs)]
     numerators, denominators = ([[_descending(pair[k]) for pair in row] for row in entries] for k in (0, 1))
-    result = ct.TransferFunction(numerators, denominators, **labels_of(model))
-    if pencil and not holds_in_own_units(pencil, lambda s: result(s, squeeze=False, warn_infinite=False), tol):
-        warn(
-            f"the fractions do not have the response of {name}, whose entries span more than double precision; set "
-            "those that are only rounding to zero, or keep its states"
-        )
-    return result
+    return ct.TransferFunction(numerators, denominators, **labels_of(model))
 
 
 def lowest_terms(fraction: Fraction, tol: float | None, method: str, discrete: bool, label: str) -> Fraction:
@@ -103,6 +100,24 @@ def _channel(pencil: SystemPencil, i: int, j: int) -> SystemPencil:
     n = pencil.order
     kept = np.ix_(np.r_[:n, n + i], np.r_[:n, n + j])
     return SystemPencil(pencil.L0[kept], pencil.L1[kept], n)
+
+
+def _checked_fraction_of(pencil: SystemPencil, tol: float | None, method: str, discrete: bool, label: str) -> Fraction:
+    convert = partial(_fraction_of, tol=tol, method=method, discrete=discrete, label=label)
+    fraction = despite_dust(pencil, convert, _value_of, label, tol)
+    if may_hold_dust(pencil) and not holds_in_own_units(pencil, partial(_value_of, fraction), tol):
+        warn(
+            f"the fraction does not have the response of {label}, whose entries span more than double precision; set "
+            "those that are only rounding to zero, or keep its states"
+        )
+    return fraction
+
+
+def _value_of(fraction: Fraction, s: complex) -> Array:
+    if not fraction[0].any():
+        return np.zeros((1, 1))
+    numerator, denominator = (logarithm(coefficients, np.array([s]))[0] for coefficients in fraction)
+    return np.exp(numerator - denominator)[None]
 
 
 def _fraction_of(pencil: SystemPencil, tol: float | None, method: str, discrete: bool, label: str) -> Fraction:

@@ -72,6 +72,7 @@ def sampled(explicit: ExplicitForm, Ts: float, method: str, alpha: Any, prewarp_
             if explicit.infinite_poles:
                 result = _bilinear(explicit.scaled, explicit.infinite_poles, h, alpha)
             else:
+                explicit.warn_unless_it_holds()
                 proper = (*explicit.strictly_proper, explicit.polynomial[0])
                 A, B, C, D, _ = scipy.signal.cont2discrete(proper, h, method if alpha is None else "gbt", alpha)
                 result = DescriptorData(*map(np.array, (A, B, C, D, np.eye(len(A)))))

@@ -21,7 +21,8 @@ from .explicit import ExplicitForm, forced_part
 class StateMap:
     """x = T z + X[0] u + X[1] u' + ..., and z = P x. The matrices are kept for scaled x, where sizes compare."""
 
-    def __init__(self, pencil: SystemPencil, explicit: ExplicitForm, names: list[str]) -> None:
+    def __init__(self, explicit: ExplicitForm, names: list[str]) -> None:
+        pencil = explicit.given
         n, order = pencil.order, explicit.pencil.order
         self._names, self._inputs, self._discrete = names, pencil.shape[1], explicit.discrete
         self._X: list[Array] = []

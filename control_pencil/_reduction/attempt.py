@@ -11,6 +11,7 @@ from typing import ParamSpec
 import numpy as np
 
 from .._kernels.dense import Array
+from .._kernels.dust import may_hold_dust
 from .._kernels.pencil import SystemPencil
 from .._kernels.rank import RankRevealed
 from .._kernels.scaling import Scaling
@@ -27,7 +28,7 @@ from .algebraic import (
 )
 from .finishing import finished
 from .passes import Passes
-from .pattern import may_have_finite_modes
+from .pattern import may_have_finite_modes, without_unconnected
 from .progress import Progress
 from .tactics import Tactics
 from .verification.own_units import holds_in_own_units
@@ -152,7 +153,9 @@ def attempt(
     if result.rounded:
         if infinite_poles and result.pencil is not with_exact_zeros:
             result = with_infinite_poles(result, infinite_poles)
-        result = finished(result, pencil, infinite_poles, passes)
+        if (tidy := finished(result, pencil, infinite_poles, passes)) is not result:
+            # The new zeros can show a state that nothing but rounding had connected.
+            result = without_unconnected(tidy) if request.finite and not infinite_poles else tidy
         # A sparse model is accurate far out, where it shows if a weak pole at infinity was lost.
         far_out = request.descriptor and not (infinite_poles or pencil.is_standard or pencil.is_dense or tactics.dust)
         further = (*(FAR if far_out else ()), *scaling.other_frequencies)
@@ -194,7 +197,7 @@ def _holds_unscaled(request: Request, scaling: Scaling, result: Progress, tol: f
         n, scaled = scaling.pencil.order, unmixed(responses(result.pencil, [s / scaling.frequency]), result)[0]
         return scaled / np.outer(scaling.rows[n:], scaling.columns[n:])
 
-    return holds_in_own_units(request.pencil, response, tol)
+    return not may_hold_dust(request.pencil) or holds_in_own_units(request.pencil, response, tol)
 
 
 def _passes(request: Request, scaling: Scaling, tol: float | None, tactics: Tactics) -> Passes:

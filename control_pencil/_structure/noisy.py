@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._kernels.dense import Array, norm, routine
+from .._kernels.dense import Array
+from .._kernels.determinant import log_determinant_and_inverse, log_determinant_error
 from .._kernels.scaling import balance_matrices
 
 
@@ -56,18 +57,4 @@ class NoisyPencil:
         if inverse is None:
             return value, np.inf
         weights = np.abs(self.M0) + abs(s) * np.abs(self.M1) if self.exact else 1 + abs(s)
-        # Elimination also fills zeros with rounding. That moves the trace of M^-1 M about as far as it does the value.
-        return value, self.tol * norm(inverse.T * weights) + abs((inverse.T * M).sum() - len(M))
-
-
-def log_determinant_and_inverse(M: Array) -> tuple[complex, Array | None]:
-    """log det M, and the inverse unless M is singular or it overflows."""
-    if not M.size:
-        return 0j, M
-    factors, pivots, info = routine("getrf", M)(M)
-    if info:
-        return 0j, None
-    swaps = np.count_nonzero(pivots != np.arange(len(M)))
-    value = complex(np.log(factors.diagonal().astype(complex)).sum() + 1j * np.pi * swaps)
-    inverse, info = routine("getrs", M)(factors, pivots, np.eye(len(M), dtype=M.dtype))
-    return value, inverse if not info and np.isfinite(inverse).all() else None
+        return value, log_determinant_error(M, inverse, self.tol * weights)

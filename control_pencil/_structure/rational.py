@@ -8,12 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from .. import _reduction
-from .._kernels.dense import Array, matmul
-from .._kernels.dust import without_dust
+from .._kernels.dense import Array, matmul, singular_values
+from .._kernels.dust import may_hold_dust, without_dust
 from .._kernels.errors import SingularPencilError
 from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance
-from .._kernels.thresholds import SAME_POINT, SIGNIFICANT, rank_tolerance
+from .._kernels.thresholds import DETERMINANT_MISFIT, SAME_POINT, SIGNIFICANT, rank_tolerance
+from .._reduction.verification.own_units import own_points, response_floor
+from .._reduction.verification.response import responses
 from .doubt import warn_unsettled
 from .noisy import NoisyPencil
 from .reduced import Reduced
@@ -129,12 +131,25 @@ class RationalStructure:
     def _zeros(self) -> tuple[Reduced, Zeros]:
         for reduced, response in self._candidates():
             poles = self.finite_poles / reduced.unit
-            zeros = zeros_of(Problem(reduced.pencil, reduced.order, reduced.degree, poles, response, self._discrete))
+            own = tuple((s / reduced.unit, rank) for s, rank in self._ranks_in_own_units)
+            problem = Problem(reduced.pencil, reduced.order, reduced.degree, poles, response, self._discrete, own)
+            zeros = zeros_of(problem)
             if zeros.settled and self._adds_up(zeros):
                 break
         else:
             warn_unsettled("the zeros and minimal indices")
         return reduced, zeros
+
+    @cached_property
+    def _ranks_in_own_units(self) -> list[tuple[complex, int]]:
+        """Points that dust may have put far from the unit of frequency, each with the rank that no dust affects."""
+        given = self._original
+        if not may_hold_dust(given):
+            return []
+        points, least = list(own_points(given)), response_floor(given) / DETERMINANT_MISFIT
+        with np.errstate(all="ignore"):
+            values = np.nan_to_num(responses(given, points), posinf=0, neginf=0)
+        return [(s, int(np.count_nonzero(singular_values(R) > least))) for s, R in zip(points, values, strict=True)]
 
     def _candidates(self) -> Iterator[tuple[Reduced, Response]]:
         """Pencils to read the zeros from, each with the response that they must fit.

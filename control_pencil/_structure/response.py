@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._kernels.dense import LU, Array, matmul, norm, squares, svd
+from .._kernels.determinant import log_determinant_and_inverse
 from .._kernels.pencil import SystemPencil
 from .._kernels.thresholds import DETERMINANT_MISFIT, SIGNIFICANT
-from .noisy import log_determinant_and_inverse
 
 # The logarithm of a determinant at s, and how far noise can move it.
 LogDeterminant = Callable[[complex], tuple[complex, float]]

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .._kernels.dense import Array, matmul
+from .._kernels.rank import RankRevealed
 from .._kernels.staircase import Staircase
 from .._kernels.thresholds import EPS, SHARED_ZERO, SIGNIFICANT, UNSHARED_ZERO
 from .noisy import NoisyPencil
@@ -21,7 +22,7 @@ from .regular import Spectrum, spectrum_of
 from .response import Response, misfit, probes
 from .roots import root_lists
 from .singular import RightPart, generic, minimal_basis, minimal_indices, right_parts
-from .stairs import remainder, staircase_of_rank
+from .stairs import remainder, staircase_of_rank, staircases
 
 # A mixing can be unlucky, as when it puts an accidental eigenvalue almost at infinity.
 _MIXINGS = 3
@@ -39,6 +40,7 @@ class Problem:
     poles: Array  # the finite eigenvalues of the leading block
     response: Response  # its Schur complement, from data that no reduction has touched
     discrete: bool = False
+    own_points: tuple[tuple[complex, int], ...] = ()  # where the caller would look, and the rank that shows there
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,9 +59,11 @@ class Problem:
     def spectrum(self, rows: Array | None, columns: Array | None) -> Spectrum:
         """That of a square mixture, checked against the determinant of the response."""
         log_determinant = self.response.log_determinant(rows, columns)
+        further = [s for s, rank in self.own_points if rank >= (self.shape[0] if rows is None else len(rows))]
 
         def check(zeros: Array) -> float:
-            return misfit(log_determinant, zeros, self.poles, probes(np.append(zeros, self.poles), self.discrete))
+            points = probes(np.append(zeros, self.poles), self.discrete) + further
+            return misfit(log_determinant, zeros, self.poles, points)
 
         found = spectrum_of(self.mixed(rows, columns), self.degree, check)
         # A ring of zeros that stands for a chain at infinity fits the determinant too, but only where that is noise.
@@ -127,9 +131,10 @@ def _normal_ranks(problem: Problem) -> Iterator[int]:
 def _by_staircases(problem: Problem) -> Zeros:
     """The classical reading, from one staircase on each side. It is always possible, but nothing confirms it."""
     pencil = problem.pencil
-    first = staircase_of_rank(pencil, problem.degree)
+    first = staircase_of_rank(pencil, RankRevealed(pencil.M1, EPS, most=problem.degree).rank)
     rest = remainder(pencil, first).transposed()
-    second = staircase_of_rank(rest, len(rest.M0))
+    # Nothing is left at infinity, and a staircase that found something there would leave no square pencil.
+    second = next(staircases(rest, len(rest.M0), "right"))
     regular = remainder(rest, second)
     finite = next(root_lists(regular, regular))
     blocks = np.subtract(first.heights, (*first.widths, 0)[1:])

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels.dense import Array
-from ..._kernels.graph import matched_columns, zero_eigenvalues
+from ..._kernels.graph import matched_columns
 from ..._kernels.pencil import SystemPencil
 from ..._kernels.thresholds import BESIDE_REMOVED, DUST, EPS, RESPONSE_CHANGE
+from .scatter import scatter_of_integrators
 
 # The points near removed modes may cost this many operations, but are never fewer or more than these numbers.
 _POINT_WORK, _FEWEST, _MOST = 4e8, 2, 48
@@ -44,7 +45,7 @@ class Points:
         # Where each point is costly, these real ones also speak for the modes of their size.
         self._sites = [point.s for point in self.chosen if self._budget == _FEWEST and not unit_circle]
         self._removed = np.zeros(0, complex)
-        self._scatter = 0.0  # modes this near to zero frequency are exact integrators that rounding has moved
+        self._scatter: float | None = None  # modes this near to zero frequency are integrators
 
     @cached_property
     def has_exact_integrator(self) -> bool:
@@ -57,8 +58,8 @@ class Points:
 
     def watch(self, spectrum: Array, removed: Array | None = None) -> None:
         """Add points across the spectrum and near the removed modes, the first of them first."""
-        if spectrum.size and not self._scatter and self.has_exact_integrator:
-            self._scatter = self._scatter_of_integrators(spectrum)
+        if spectrum.size and self._scatter is None:
+            self._scatter = scatter_of_integrators(self._pencil, self.origin, spectrum, self.has_exact_integrator)
         if removed is not None:
             self._removed, limit = removed, len(self._sites) + self._budget
             for mode in self._continuous(removed):
@@ -72,9 +73,10 @@ class Points:
             # Rounding may excuse more at both ends of a wide gap than in its middle.
             if following > _REACH**4 * size and size > DUST:
                 self._cover(0j, size**0.5 * following**0.5)
+        if self._scatter or self.has_exact_integrator:
+            self._cover(0j, sizes[0] / _BEYOND)
         if not self._pencil.is_dense:
             if self.has_exact_integrator:
-                self._cover(0j, sizes[0] / _BEYOND)
                 self._cover(0j, sizes[0] / _BEYOND**3, binding=False)
             if self._unit_circle is None:
                 self._cover(0j, sizes[-1] * _BEYOND, binding=False)
@@ -101,19 +103,13 @@ class Points:
         ratios = np.abs(self._removed - self.origin) / (abs(s - self.origin) or 1)
         return bool(((ratios > 1 / BESIDE_REMOVED) & (ratios < BESIDE_REMOVED)).any())
 
-    def _scatter_of_integrators(self, spectrum: Array) -> float:
-        pencil = self._pencil
-        count = min(zero_eigenvalues(pencil.A0 - self.origin * pencil.A1, pencil.A1), len(spectrum))
-        furthest = np.sort(np.abs(spectrum - self.origin))[count - 1] / (self._unit_circle or 1)
-        return float(np.clip(2 * furthest, DUST, DUST ** (1 / count)))
-
     def _continuous(self, values: Array) -> list[complex]:
         """The modes as those of a continuous-time system, without any at infinity or at zero."""
         values = values[np.isfinite(values)]
         if self._unit_circle is not None:
             logs = np.log(values / self._unit_circle + EPS**2)
             values = np.clip(logs.real, -2, 2) + 1j * logs.imag
-        least, real = self._scatter, self._pencil.is_real
+        least, real = self._scatter or 0.0, self._pencil.is_real
         return [mode.conjugate() if real and mode.imag < 0 else mode for mode in values.tolist() if abs(mode) > least]
 
     def _cover(self, centre: complex, radius: float, binding: bool = True) -> None:

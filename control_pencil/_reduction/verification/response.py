@@ -107,8 +107,8 @@ class ResponseCheck:
             given = responses(self._pencil, points)
             error = np.abs(unmixed(responses(progress.pencil, points), progress) - given)
             excesses = error - ROUGH_CHANGE * (np.abs(given) + peak + FAINT_CHANGE * peak.max(initial=0))
-            for s, excess in zip(points, excesses, strict=True):
-                sensitivity = sensitivity_at(self._pencil, s, noise) if (excess > 0).any() else None
+            for s, value, excess in zip(points, given, excesses, strict=True):
+                sensitivity = sensitivity_at(self._pencil, s, noise, value) if (excess > 0).any() else None
                 if sensitivity and (excess > noise * sensitivity.entries).any():
                     return False
         return True
@@ -150,7 +150,7 @@ class ResponseCheck:
         if k not in self._sensitivities:
             s = self._points.chosen[k].s
             noise = max(EVALUATION_NOISE, self._tol * (self._amplified and self._points.is_beside_removed(s)))
-            self._sensitivities[k] = sensitivity_at(self._pencil, s, noise)
+            self._sensitivities[k] = sensitivity_at(self._pencil, s, noise, self._reference[k])
         return self._sensitivities[k]
 
     @cached_property
@@ -195,13 +195,14 @@ def unmixed(values: Array, progress: Progress) -> Array:
     return values
 
 
-def sensitivity_at(pencil: SystemPencil, s: complex, noise: float) -> _Sensitivity | None:
-    """None where that much `noise` could move an eigenvalue onto s, as it can around a Jordan block."""
+def sensitivity_at(pencil: SystemPencil, s: complex, noise: float, value: Array) -> _Sensitivity | None:
+    """That of the computed `value`; None where `noise` could move an eigenvalue onto s, as around a Jordan block."""
     L, n = s * pencil.L1 - pencil.L0, pencil.order
     factored = LU(L[:n, :n])
     Y, X = factored.divide(L[n:, :n]), factored.solve(L[:n, n:])
-    # Elimination fills zeros with rounding, which no change of the entries would explain; its residual shows it.
-    observed = squares(matmul(Y, L[:n, n:] - matmul(L[:n, :n], X)) / TRANSFORMATION_NOISE)
+    # Elimination fills zeros with rounding, which no change of the entries would explain; a refined value shows it.
+    refined = L[n:, n:] - matmul(L[n:, :n], X) - matmul(Y, L[:n, n:] - matmul(L[:n, :n], X))
+    observed = squares((value - refined) / TRANSFORMATION_NOISE)
     left, right = squares(Y), squares(X)
     terms = abs(s) ** 2 * squares(pencil.L1) + squares(pencil.L0)
     A, B, C, D = terms[:n, :n], terms[:n, n:], terms[n:, :n], terms[n:, n:]

@@ -1,0 +1,54 @@
+"""Integrators that rounding has scattered into tiny modes. The model has none there, so they must attract no point."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._kernels.dense import Array
+from ..._kernels.determinant import log_determinant_and_inverse, log_determinant_error
+from ..._kernels.graph import zero_eigenvalues
+from ..._kernels.pencil import SystemPencil
+from ..._kernels.thresholds import DUST, ERROR_GROWTH, EVALUATION_NOISE, FIRST_ORDER
+
+# From this far inside a ring of true modes, none of them counts as enclosed.
+_INSIDE = 4.0
+
+
+def scatter_of_integrators(pencil: SystemPencil, origin: float, spectrum: Array, in_pattern: bool) -> float:
+    """The radius around zero frequency, at `origin`, within which the computed modes are integrators; or 0.
+
+    Those `in_pattern` are known from the exact zeros. Others owe their place to cancellation.
+    """
+    offsets = (spectrum - origin) / origin if origin else spectrum
+    offsets = offsets[np.argsort(np.abs(offsets))]
+    known = min(zero_eigenvalues(pencil.A0 - origin * pencil.A1, pencil.A1), len(offsets)) if in_pattern else 0
+    for count in _ring_sizes(offsets):
+        radius = max(abs(offsets[count - 1]), DUST)
+        if count > known and _encloses(pencil, origin, radius * (origin or 1) / _INSIDE, count):
+            return 2 * radius
+    return float(np.clip(2 * abs(offsets[known - 1]), DUST, DUST ** (1 / known))) if known else 0.0
+
+
+def _ring_sizes(offsets: Array) -> list[int]:
+    """The numbers of leading offsets that could be a scattered root at 0, largest first: their low powers cancel."""
+    defect, counts, total, squared = ERROR_GROWTH * DUST, [], 0j, 0j
+    values = offsets.tolist()
+    for count, (value, following) in enumerate(zip(values, [*values[1:], np.inf], strict=True), 1):
+        total, squared = total + value, squared + value * value
+        if abs(total) + abs(squared) <= defect and abs(value) <= min(defect ** (1 / count), abs(following) / _INSIDE):
+            counts.append(count)
+    return counts[::-1]
+
+
+def _encloses(pencil: SystemPencil, origin: float, radius: float, count: int) -> bool:
+    """Whether A(s) has that many eigenvalues within the radius, or could have for all that its entries tell.
+
+    The logarithmic derivative of its determinant counts them.
+    """
+    step = radius * np.exp(1.1j)
+    s = origin + step
+    if (inverse := log_determinant_and_inverse(M := s * pencil.A1 - pencil.A0)[1]) is None:
+        return True
+    with np.errstate(all="ignore"):
+        error = log_determinant_error(M, inverse, EVALUATION_NOISE * (np.abs(pencil.A0) + np.abs(s * pencil.A1)))
+        return not (error < FIRST_ORDER and abs(step * (inverse.T * pencil.A1).sum() - count) > 0.5)

@@ -1,0 +1,89 @@
+"""Rounding that stands in place of zeros: whatever comes back has the model's response."""
+
+import contextlib
+import warnings
+
+import control as ct
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import control_pencil as cp
+
+
+def dusty_matrices(seed):
+    """A sparse A, B, C, D and E with a regular pencil, and with dust in some of their zeros."""
+    rng = np.random.default_rng(seed)
+    n, p, m = rng.integers(1, [5, 3, 3])
+    while True:
+        shapes = (n, n), (n, m), (p, n), (p, m), (n, n)
+        clean = [rng.uniform(0.3, 3, k) * rng.choice([-1, 0, 0, 0, 1], k) for k in shapes]
+        if np.linalg.cond(1j * clean[4] - clean[0]) < 1e6:
+            return [M + (M == 0) * rng.choice([-1, 0, 0, 1], M.shape) * 10 ** rng.uniform(-19, -14) for M in clean]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_every_form_has_the_response(seed):
+    warnings.simplefilter("ignore", cp.ToleranceWarning)
+    A, B, C, D, E = dusty_matrices(seed)
+    G = cp.dss(A, B, C, D, E)
+    forms = [[cp.minreal(G)], [cp.tf(G)], cp.split(G)]
+    with contextlib.suppress(cp.ImproperError):
+        forms += [[cp.ss(G)], [cp.minreal(G, form="statespace")]]
+    for s in (0.05 + 0.21j, -1.43 + 2.29j):
+        R = D + C @ np.linalg.solve(s * E - A, B)
+        for parts in forms:
+            assert_allclose(sum(part(s, squeeze=False) for part in parts), R, rtol=0, atol=1e-8 * (1 + abs(R).max()))
+
+
+@pytest.mark.parametrize("form", ["descriptor", "quadruple"])
+def test_dust_that_a_scaling_blows_up_does_not_hide_what_the_caller_sees(form):
+    warnings.simplefilter("ignore", cp.ToleranceWarning)
+    A = [[0, 0, 0], [-0.821, 0, -2.42], [0.627, 0, 1.12e-15]]
+    E = [[0, 0.903, 0], [0, 0, -6.69e-15], [1.19, -1.82e-15, -8.03e-15]]
+    dusty_E = A, [[8.91e-16, -1.99], [-1.93, 0.498], [0, 1.39]], [[2.8, 0, -2.01]], [[0.801, -3.22e-15]], E
+    dusty_signals = [[-1.53]], [[1.99, -1.24e-19]], [[1.77e-19], [2.34]], [[-1.14, -1.55], [1.37, -6.74e-20]], [[0]]
+    for A, B, C, D, E in (map(np.array, matrices) for matrices in (dusty_E, dusty_signals)):
+        result = cp.minreal(cp.dss(A, B, C, D, E), form=form)
+        assert_allclose(result(1j, squeeze=False), D + C @ np.linalg.solve(1j * E - A, B), atol=1e-9)
+
+
+@pytest.mark.parametrize("dust", [1e-19, -2.5e-17, 1e-15])
+@pytest.mark.parametrize("n", [2, 3, 4])
+def test_a_zero_that_is_only_rounding_does_not_change_the_gain(n, dust):
+    B = np.append(np.full(n - 1, dust), 3.0)[:, None]
+    G = cp.tf(ct.ss(0.9 * np.eye(n, k=1), B, 0.25 * np.eye(1, n), 0))
+    assert_allclose(G(1j), 0.75 * 0.9 ** (n - 1) / 1j**n, rtol=1e-12)
+
+
+def test_a_zero_far_above_poles_that_are_dust_is_found():
+    G = ct.ss([[0, 1.35], [0, -1.36e-18]], [[0], [-1.03e-18]], [[2.64, 0]], -0.522)
+    assert_allclose(cp.tf(G)(1j), -0.522)
+    # -3 + 2.3 / s + 1.4e-17 / s^2
+    G = ct.ss([[0, -4.3e-18], [0, 0]], [[0.92], [-1.3]], [[2.5, 0]], -3)
+    assert_allclose(max(cp.zeros(G), key=abs), 2.3 / 3)
+    assert not cp.structure(G).infinite_zero_orders
+
+
+def test_dust_that_would_spoil_a_division_by_E_is_dropped_with_a_warning():
+    # s^2 / (1 + 1e-17 s), whose exact parts are of size 1e34.
+    G = cp.dss(np.eye(3), [0, 0, -1], [1, 0, 0], 0, np.eye(3, k=1) - np.diag([1e-17, 0, 0]))
+    with pytest.warns(cp.ToleranceWarning) as caught:
+        proper, polynomial = cp.split(G)
+    assert "taken for rounding" in str(caught[0].message)
+    assert proper.nstates == 0
+    assert_allclose(polynomial.coeffs.ravel(), [1, 0, 0], atol=1e-15)
+
+
+def test_a_parasitic_pole_that_spoils_nothing_stays():
+    G = cp.dss([[-1, 0], [1, -1]], [1, 0], [0, 1], 0, np.diag([1, 1e-15]))
+    assert_allclose(np.sort(cp.ss(G).poles().real), [-1e15, -1])
+    assert_allclose(cp.tf(G).den[0][0], [1, 1e15 + 1, 1e15])
+
+
+def test_a_division_by_E_that_loses_digits_says_so():
+    U, V = (np.array([[np.cos(t), np.sin(t)], [-np.sin(t), np.cos(t)]]) for t in (0.4, 1.1))
+    G = cp.dss(-U @ V, U @ [1, 1], [1, 1] @ V, 0, U @ np.diag([1, 1e-12]) @ V)
+    for convert in (cp.ss, cp.split, lambda G: G.A, lambda G: cp.c2d(G, 0.1)):
+        with pytest.warns(cp.ToleranceWarning, match="lost digits"):
+            convert(G)
