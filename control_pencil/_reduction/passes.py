@@ -130,7 +130,9 @@ class Passes:
         part = FinitePart(progress.pencil, self.rank_tol(progress))
         if not part.F.size:
             return
-        absolute = self.verifier.noise(progress) + EVALUATION_NOISE * part.transformed + self.tactics.dust
+        # Dividing by A1 rounds, unless it is diagonal, and magnifies the errors that are there.
+        magnified = part.transformed or (progress.rounded and not progress.pencil.is_standard)
+        absolute = self.verifier.noise(progress) + EVALUATION_NOISE * magnified + self.tactics.dust
         tol, reach = self.verifier.tol, np.inf if survey else near_miss(progress.pencil.order)
         louder = min(SECOND_LOOK * tol, max(self._near(progress), tol))
         yield from looks(part, Noise(tol, absolute), louder, self.tactics.sides, reach)
