@@ -6,6 +6,8 @@ import warnings
 import control as ct
 import numpy as np
 import pytest
+import scipy.linalg
+import scipy.signal
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -87,3 +89,40 @@ def test_a_division_by_E_that_loses_digits_says_so():
     for convert in (cp.ss, cp.split, lambda G: G.A, lambda G: cp.c2d(G, 0.1)):
         with pytest.warns(cp.ToleranceWarning, match="lost digits"):
             convert(G)
+
+
+def with_dust(G, rng):
+    """The companion form of G, with the rounding that a conversion by unitary steps leaves in its zeros."""
+    A, B, C, D = scipy.signal.tf2ss(G.num[0][0], G.den[0][0])
+    return ct.ss(A + 3e-16 * rng.normal(size=A.shape) * (A == 0), B, C, D)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_double_integrator_cancels_through_dust(seed):
+    rng, s = np.random.default_rng(seed), ct.tf("s")
+    plant, washout = (s + 3) / (s**2 * (s + 0.2) * (s + 0.5)), s**2 / ((s + 1.6) * (s + 5))
+    for first, second in ((plant, washout), (washout, plant)):
+        result = cp.minreal(with_dust(first, rng) * with_dust(second, rng))
+        assert_allclose(np.sort(result.poles()), [-5, -1.6, -0.5, -0.2])
+        assert_allclose(result(1j), plant(1j) * washout(1j))
+
+
+def test_an_integrator_that_only_the_cosine_of_a_right_angle_sees_goes():
+    A = scipy.linalg.block_diag([[0, 1], [0, -0.7]], [[0, 1], [-1.1, -1.5]])
+    found = cp.strongly_minimal(ct.ss(A, [[0], [1], [0], [1]], [[np.cos(np.pi / 2), 0, 1, 0]], 0))
+    assert_allclose(np.sort(found.unobservable), [-0.7, 0])
+    assert 0 < found.backward_error < 1e-16
+
+
+@pytest.mark.parametrize(
+    "G",
+    [
+        ct.ss([[-1, 0], [1e-15, -2]], [[1], [0]], [[0, 1]], 0),
+        ct.ss([[-1, 1], [1e-15, -2e-15]], [[1], [1e-15]], [[1, 1]], 0),
+        ct.ss([[-1, 1e15], [-1e-15, -2]], [[1], [1e-15]], [[1, 1e15]], 0),
+        ct.ss(*scipy.signal.tf2ss([1, 0, 0, 0], np.poly([-1e-5, -1e-5, -1e-5, -1]))),
+    ],
+    ids=["weak link", "two time scales", "units", "graded"],
+)
+def test_tiny_data_are_not_dust(G):
+    assert cp.minreal(G).nstates == G.nstates

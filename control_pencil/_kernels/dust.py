@@ -4,29 +4,59 @@ from __future__ import annotations
 
 import numpy as np
 
+from .dense import Array
+from .graph import components, matched_columns
 from .pencil import SystemPencil
-from .thresholds import CHANCE_DUST, DUST
+from .thresholds import CHANCE_DUST, DUST, EVEN
 
 
 def may_hold_dust(pencil: SystemPencil) -> bool:
     """Whether any entry is as small as rounding, beside the largest of its coefficient."""
-    sizes = (np.abs(L) for L in (pencil.L0, pencil.L1))
-    return any(size.min(where=size > 0, initial=np.inf) < DUST * size.max(initial=0) for size in sizes)
+    return pencil.smallest_share < DUST
 
 
 def swept(pencil: SystemPencil) -> SystemPencil | None:
-    """The pencil with zeros for all entries that could be dust, though some may be data; None if there are none.
+    """The pencil with zeros for all entries that could be dust, though some may be data; None if there are none."""
+    if not may_hold_dust(pencil):
+        return None
+    L = np.array([pencil.L0, pencil.L1])
+    dust = (L != 0) & (_shares(pencil) < DUST)
+    L[dust] = 0
+    return SystemPencil(L[0], L[1], pencil.order) if dust.any() else None
 
-    Signals often have extreme units, so an input or output that is tiny as a whole is measured by itself.
+
+def is_plainly_dust(pencil: SystemPencil, clean: SystemPencil) -> bool:
+    """Whether the entries that `clean` lacks are far likelier to be rounding than data.
+
+    A gap must part them from the others, which a graded model would fill. Two time scales leave a gap too, but make
+    whole rows or columns tiny: so some must stand among large entries, unless none has a say in the poles.
     """
-    d, L = pencil.order, []
-    whole = np.maximum(np.abs(pencil.L0), np.abs(pencil.L1))
-    for M in (pencil.L0, pencil.L1):
-        scale = np.full(M.shape, np.abs(M).max(initial=0))
-        scale[d:] = np.minimum(scale[d:], whole[d:].max(axis=1, keepdims=True, initial=0))
-        scale[:, d:] = np.minimum(scale[:, d:], whole[:, d:].max(axis=0, initial=0))
-        L.append(np.where(np.abs(M) < DUST * scale, 0, M))
-    return None if np.array_equal(L, [pencil.L0, pencil.L1]) else SystemPencil(L[0], L[1], d)
+    shares = _shares(pencil)
+    if ((shares >= DUST) & (shares < EVEN)).any():
+        return False
+    return without_dust(pencil, DUST) is not None or _only_couples(pencil, clean)
+
+
+def _shares(pencil: SystemPencil) -> Array:
+    """The sizes of the entries of L0 and L1, as shares of the largest in A, or in their own input or output."""
+    d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
+    outputs, inputs = size[:, d:].max(axis=2, keepdims=True, initial=0), size[:, :, d:].max(1, keepdims=True, initial=0)
+    scale = np.empty(size.shape)
+    scale[:, :d, :d] = size[:, :d, :d].max(axis=(1, 2), keepdims=True, initial=0)
+    scale[:, :d, d:] = size[:, :d, d:].max(axis=1, keepdims=True, initial=0)
+    scale[:, d:, :d] = size[:, d:, :d].max(axis=2, keepdims=True, initial=0)
+    scale[:, d:, d:] = np.minimum(outputs, inputs)
+    return np.divide(size, scale, out=size, where=size > 0)
+
+
+def _only_couples(pencil: SystemPencil, clean: SystemPencil) -> bool:
+    """Whether the entries that `clean` lacks stand in no term of det A(s)."""
+    pattern = np.logical_or(pencil.A0, pencil.A1)
+    if (own_column := matched_columns(pattern)) is None:
+        return False
+    blocks = components(pattern[:, own_column], strong=True)
+    changed = ((pencil.A0 != clean.A0) | (pencil.A1 != clean.A1))[:, own_column]
+    return not (changed & (blocks[:, None] == blocks)).any()
 
 
 def without_dust(pencil: SystemPencil, level: float) -> SystemPencil | None:
@@ -34,6 +64,8 @@ def without_dust(pencil: SystemPencil, level: float) -> SystemPencil | None:
 
     None if chance explains them. Beside states, D has no say.
     """
+    if pencil.smallest_share >= level:
+        return None
     d, L, changed = pencil.order, [pencil.L0, pencil.L1], False
     for k in range(1 if d and pencil.is_standard else 2):
         size = np.abs(L[k])

@@ -77,6 +77,13 @@ class SystemPencil:
         return bool(size.min(where=size > 0, initial=np.inf) >= EVEN * size.max(initial=0))
 
     @cached_property
+    def smallest_share(self) -> float:
+        """The least ratio of an entry that is not zero to the largest of its coefficient."""
+        sizes = [np.abs(L) for L in ((self.L0,) if self.is_standard else (self.L0, self.L1))]
+        with np.errstate(divide="ignore"):
+            return float(min(size.min(where=size > 0, initial=np.inf) / size.max(initial=0) for size in sizes))
+
+    @cached_property
     def is_descriptor(self) -> bool:
         """B, C and D are constant."""
         return self.is_standard or not (self.L1[self.order :].any() or self.L1[:, self.order :].any())

@@ -26,7 +26,7 @@ class StateMap:
         n, order = pencil.order, explicit.pencil.order
         self._names, self._inputs, self._discrete = names, pencil.shape[1], explicit.discrete
         self._X: list[Array] = []
-        if explicit.pencil is pencil:
+        if order == n:
             self._units, self._T, self._P = np.ones((n, 1)), np.eye(n), np.eye(n)
             return
         scaling, finite = _separated(pencil, order)

@@ -67,6 +67,7 @@ class Run:
     progress: Progress
     passes: Passes
     infinite_poles: int = 0
+    dust: float = 0.0  # the share of the model's norm that was swept away beforehand
 
     @property
     def order(self) -> int:
@@ -74,7 +75,7 @@ class Run:
 
     @property
     def backward_error(self) -> float:
-        return self.progress.discarded / self.passes.verifier.size
+        return self.progress.discarded / self.passes.verifier.size + self.dust
 
     @property
     def nearest(self) -> float:

@@ -22,7 +22,8 @@ class Outcome:
 
     `pencil` realizes W_left R(s) W_right, and is the very pencil that was given if nothing was removed. `scaled` is the
     result as the decisions saw it: it realizes scaled_W_left R(frequency s) scaled_W_right, and `noise` is the absolute
-    error in its entries. `doubt` is the distance of a kept mode that was too close to call, or None.
+    error in its entries. `doubt` is the distance of a kept mode that was too close to call, or None. The model
+    `was_swept` if its dust was set to zero first.
     """
 
     def __init__(self, request: Request, tol: float | None) -> None:
@@ -30,14 +31,16 @@ class Outcome:
         self._request, self._callers_tol = request.quietly(), tol or 0.0
         run, verifier = self._run, self._run.passes.verifier
         self.scaled, self.frequency = run.progress.pencil, run.scaling.frequency
-        self.infinite_poles = run.infinite_poles
+        self.infinite_poles, self.was_swept = run.infinite_poles, bool(run.dust)
         self.tol = max(verifier.tol, self._callers_tol)
         self.backward_error = run.backward_error
         self.noise = verifier.noise(run.progress)
         untouched = run.order == request.pencil.order and request.pencil.is_descriptor
         self._unscaled = untouched or run.progress.pencil is run.scaling.pencil
         if self._unscaled:
-            self.pencil, self.backward_error = run.trimmed.pencil, 0.0
+            self.pencil, self.backward_error = (
+                (run.trimmed.pencil, run.dust) if run.trimmed.removals else (request.pencil, 0.0)
+            )
         else:
             self._unscaling = self._unscaling_of(run.progress)
             self.pencil = self._in_callers_units(self.scaled, *self._unscaling)

@@ -125,7 +125,7 @@ class RationalStructure:
         """Whether the given A(s), with errors in its entries, could be singular at zero."""
         scaling = balance(self._original)
         A = NoisyPencil(scaling.pencil.A0, scaling.pencil.A1, self._tol, exact=True)
-        return scaling.dusty or not SIGNIFICANT * A.log_determinant(0)[1] < 1
+        return scaling.dusty or self.outcome.was_swept or not SIGNIFICANT * A.log_determinant(0)[1] < 1
 
     @cached_property
     def _zeros(self) -> tuple[Reduced, Zeros]:
