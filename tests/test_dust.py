@@ -126,3 +126,17 @@ def test_an_integrator_that_only_the_cosine_of_a_right_angle_sees_goes():
 )
 def test_tiny_data_are_not_dust(G):
     assert cp.minreal(G).nstates == G.nstates
+
+
+def test_roots_at_zero_cancel_from_a_fraction_that_was_made_from_computed_roots():
+    G = cp.minreal(ct.tf([2, 7, 5.3e-15, -2.6e-14], [1, 5, 6, -4.1e-16, 1.3e-15]))
+    assert_allclose(G.num[0][0], [2, 7])
+    assert_allclose(G.den[0][0], [1, 5, 6])
+
+
+@pytest.mark.parametrize(
+    ("zeros", "poles"), [([-1e-11], [-2e-11, -1]), ([1e-8j, -1e-8j], [2e-8j, -2e-8j, -1]), ([-1e-15], [-2e-15, -1e-14])]
+)
+def test_slow_roots_of_a_fraction_are_not_dust(zeros, poles):
+    G = ct.tf(np.poly(zeros), np.poly(poles))
+    assert len(cp.minreal(G).poles()) == len(poles)

@@ -7,7 +7,7 @@ import numpy as np
 from .dense import Array
 from .graph import components, matched_columns
 from .pencil import SystemPencil
-from .thresholds import CHANCE_DUST, DUST, EVEN
+from .thresholds import CHANCE_DUST, DUST, DUST_SPREAD
 
 
 def may_hold_dust(pencil: SystemPencil) -> bool:
@@ -25,16 +25,19 @@ def swept(pencil: SystemPencil) -> SystemPencil | None:
     return SystemPencil(L[0], L[1], pencil.order) if dust.any() else None
 
 
-def is_plainly_dust(pencil: SystemPencil, clean: SystemPencil) -> bool:
+def looks_like_dust(pencil: SystemPencil, clean: SystemPencil) -> bool:
     """Whether the entries that `clean` lacks are far likelier to be rounding than data.
 
-    A gap must part them from the others, which a graded model would fill. Two time scales leave a gap too, but make
-    whole rows or columns tiny: so some must stand among large entries, unless none has a say in the poles.
+    A gap must part them from the others. Slow modes leave a gap too, but make whole rows or columns of A tiny. So
+    several must have the size of rounding beside both their row and their column, unless none has a say in the poles.
     """
-    shares = _shares(pencil)
-    if ((shares >= DUST) & (shares < EVEN)).any():
+    shares, d, size = _shares(pencil), pencil.order, np.abs([pencil.L0, pencil.L1])
+    if ((shares >= DUST) & (shares < DUST * DUST_SPREAD)).any():
         return False
-    return without_dust(pencil, DUST) is not None or _only_couples(pencil, clean)
+    rows, columns = size[:, :, :d].max(axis=2, keepdims=True, initial=0), size[:, :d].max(1, keepdims=True, initial=0)
+    largest = DUST * np.minimum(rows, columns)
+    telling = size[(size < largest) & (size * DUST_SPREAD > largest)]
+    return len(np.unique(telling)) > 1 or _only_couples(pencil, clean)
 
 
 def _shares(pencil: SystemPencil) -> Array:

@@ -79,12 +79,14 @@ ESTIMATE_SLACK = 30.0
 SECOND_LOOK = 1e3
 # An entry this far below the largest of both its row and its column may be rounding where a zero was meant.
 DUST = 256 * EPS
-# Gaussian elimination takes only pivots above this share of the largest entry, which bounds its loss of digits.
-SAFE_PIVOT = 1e-3
 # It is taken for that if it stays this small in a scaling that ignores it, and the other entries then fit better.
 STILL_DUST = 1e-11
+# Rounding spreads over about this range below that level. Entries within it above the level show a graded model.
+DUST_SPREAD = 1e4
 # Among random entries a share of about three times a level is below it. Ten times as many are no accident.
 CHANCE_DUST = 30.0
+# Gaussian elimination takes only pivots above this share of the largest entry, which bounds its loss of digits.
+SAFE_PIVOT = 1e-3
 # In a basis that holds an identity matrix, entries below this are tried as exact zeros, which keeps a model sparse.
 SNAP = 1e-10
 # A hidden mode's vector is polished if y B is this large: the subspace of many such would inherit far more.

@@ -9,7 +9,6 @@ import scipy.linalg as la
 
 from .. import _reduction
 from .._kernels.dense import LU, Array, adjoint, matmul
-from .._kernels.dust import swept
 from .._kernels.errors import ImproperError, warn
 from .._kernels.graph import zero_eigenvalues
 from .._kernels.infinity import Separation, separate
@@ -73,7 +72,7 @@ class ExplicitForm:
         if not pencil.is_standard:
             self.outcome = _reduction.minimal_descriptor(pencil, discrete=discrete, finite=False)
             self.pencil, self.infinite_poles = self.outcome.pencil, self.outcome.infinite_poles
-            self.given = (self.outcome.was_swept and swept(pencil)) or pencil
+            self.given = self.outcome.swept or pencil
 
     @cached_property
     def scaled(self) -> DescriptorData:

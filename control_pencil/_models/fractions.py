@@ -17,8 +17,8 @@ from .._kernels.scaling import balance
 from .._kernels.thresholds import COEFFICIENT_MISFIT, EPS
 from .._reduction.verification.own_units import holds_in_own_units
 from .._structure import structure_of
-from .._structure.coefficients import Fraction, from_roots, logarithm, without_factor
-from .._structure.response import Response, probes
+from .._structure.coefficients import Fraction, from_roots, logarithm, without_factor, without_power_of_s
+from .._structure.response import Response
 from .adapters import check_model, fractions_of, pencil_of
 from .despite_dust import despite_dust
 from .linearize import from_fractions
@@ -67,9 +67,7 @@ def lowest_terms(fraction: Fraction, tol: float | None, method: str, discrete: b
     numerator, denominator = fraction
     if not numerator.size:
         return fraction if len(denominator) == 1 else (numerator, np.ones(1))
-    shared = min(np.flatnonzero(numerator)[0], np.flatnonzero(denominator)[0])
-    if shared:
-        fraction = numerator[shared:], denominator[shared:]
+    fraction = without_power_of_s(fraction)
     if min(map(len, fraction)) == 1:
         return fraction
     outcome = _reduction.strongly_minimal_pencil(
@@ -127,7 +125,7 @@ def _fraction_of(pencil: SystemPencil, tol: float | None, method: str, discrete:
         return np.zeros(1), np.ones(1)
     zeros, poles = found.finite_zeros, found.finite_poles
     with np.errstate(all="ignore"):
-        gain = _gain(pencil, zeros, poles, found.unit, discrete)
+        gain = _gain(pencil, zeros, poles, found.points)
         numerator, denominator = gain * from_roots(zeros), from_roots(poles)
     for coefficients, roots in ((numerator, zeros), (denominator, poles)):
         if not np.isfinite(coefficients).all() or not coefficients[np.count_nonzero(roots == 0)]:
@@ -141,15 +139,11 @@ def _fraction_of(pencil: SystemPencil, tol: float | None, method: str, discrete:
     return numerator, denominator
 
 
-def _gain(pencil: SystemPencil, zeros: Array, poles: Array, unit: float, discrete: bool) -> float:
-    """The leading coefficient, from the value of the response that is known best.
-
-    Only near the roots and the `unit` do they describe it: far out, a zero that was taken for rounding may still act.
-    """
+def _gain(pencil: SystemPencil, zeros: Array, poles: Array, points: list[complex]) -> float:
+    """The leading coefficient, from the response at that one of the points where it is known best."""
     scaling = balance(pencil)
     log_value = Response.of(scaling.pencil, EPS).log_determinant(None, None)
-    roots = np.concatenate([zeros, poles, [unit]])
-    s = min(probes(roots, discrete), key=lambda s: log_value(s / scaling.frequency)[1])
+    s = min(points, key=lambda s: log_value(s / scaling.frequency)[1])
     log_gain = log_value(s / scaling.frequency)[0] + np.log(s - poles).sum() - np.log(s - zeros).sum()
     return float(np.exp(log_gain).real / scaling.rows[-1] / scaling.columns[-1])
 

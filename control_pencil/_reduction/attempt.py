@@ -30,6 +30,7 @@ from .finishing import finished
 from .passes import Passes
 from .pattern import may_have_finite_modes, without_unconnected
 from .progress import Progress
+from .sweeping import without_plain_dust
 from .tactics import Tactics
 from .verification.own_units import holds_in_own_units
 from .verification.points import Points
@@ -54,6 +55,10 @@ class Request:
     finite: bool = True
     announce: Callable[[str], None] = silent
 
+    @cached_property
+    def swept(self) -> SystemPencil | None:
+        return without_plain_dust(self.pencil, self.discrete)
+
     def quietly(self) -> Request:
         return self if self.announce is silent else replace(self, announce=silent)
 
@@ -67,7 +72,7 @@ class Run:
     progress: Progress
     passes: Passes
     infinite_poles: int = 0
-    dust: float = 0.0  # the share of the model's norm that was swept away beforehand
+    swept: bool = False  # whether it began with the request's swept pencil
 
     @property
     def order(self) -> int:
@@ -75,7 +80,7 @@ class Run:
 
     @property
     def backward_error(self) -> float:
-        return self.progress.discarded / self.passes.verifier.size + self.dust
+        return self.progress.discarded / self.passes.verifier.size
 
     @property
     def nearest(self) -> float:

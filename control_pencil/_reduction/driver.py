@@ -5,11 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from .._kernels.dense import norm
-from .._kernels.dust import is_plainly_dust, swept, without_dust
-from .._kernels.errors import SingularPencilError
+from .._kernels.dust import without_dust
 from .._kernels.scaling import balance
 from .._kernels.thresholds import (
     CHEAP_ORDER,
@@ -26,7 +22,6 @@ from .pattern import without_unconnected
 from .progress import Progress
 from .standard_form import is_regular, require_regular
 from .tactics import Tactics
-from .verification.own_units import hardly_needs_its_dust
 from .verification.points import Points
 
 
@@ -62,36 +57,12 @@ def _may_differ(run: Run, rung: float) -> bool:
 
 
 def _run(request: Request, tol: float | None) -> Run:
-    """The reduction without the model's dust, if that is plainly what it is; else, or if in doubt, with it."""
-    without = _run_without_dust(request, tol)
-    if without and without.doubt is None:
-        return without
-    run = _run_as_given(request, tol)
-    return without if without and without.order < run.order else run
-
-
-def _run_without_dust(request: Request, tol: float | None) -> Run | None:
-    """Beside integrators no test of the response could let dust go: it decides the model's slowest modes."""
-    given = request.pencil
-    if not ((clean := swept(given)) and is_plainly_dust(given, clean)):
-        return None
-    try:
-        run = _run_as_given(replace(request, pencil=clean), tol)
-        if not run.passes.spectrum.size:
-            run.passes.find_spectrum(run.progress)
-    except (SingularPencilError, np.linalg.LinAlgError):
-        return None
-    points = run.passes.verifier.points
-    points.watch(run.passes.spectrum)
-    where = [point.s * run.scaling.frequency for point in points.chosen if point.binding]
-    unit = min(balance(pencil).frequency for pencil in (given, clean))
-    if not hardly_needs_its_dust(given, clean, unit, where):
-        return None
-    lost, size = (
-        np.hypot(norm(given.L0 - clean.L0), norm(given.L1 - clean.L1)),
-        np.hypot(norm(given.L0), norm(given.L1)),
-    )
-    return replace(run, dust=float(lost / size))
+    """The reduction of the swept model, if there is one; else, or if that leaves a doubt, of the given one."""
+    if request.swept is None:
+        return _run_as_given(request, tol)
+    best = replace(_run_as_given(replace(request, pencil=request.swept), tol), swept=True)
+    other = best if best.doubt is None else _run_as_given(request, tol)
+    return other if other.order <= best.order else best
 
 
 def _run_as_given(request: Request, tol: float | None) -> Run:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._kernels.dense import Array
+from .._kernels.dense import Array, norm
 from .._kernels.infinity import eigenvalues
 from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance
@@ -22,8 +22,8 @@ class Outcome:
 
     `pencil` realizes W_left R(s) W_right, and is the very pencil that was given if nothing was removed. `scaled` is the
     result as the decisions saw it: it realizes scaled_W_left R(frequency s) scaled_W_right, and `noise` is the absolute
-    error in its entries. `doubt` is the distance of a kept mode that was too close to call, or None. The model
-    `was_swept` if its dust was set to zero first.
+    error in its entries. `doubt` is the distance of a kept mode that was too close to call, or None. If dust
+    was set to zero first, `swept` is the model without it.
     """
 
     def __init__(self, request: Request, tol: float | None) -> None:
@@ -31,19 +31,20 @@ class Outcome:
         self._request, self._callers_tol = request.quietly(), tol or 0.0
         run, verifier = self._run, self._run.passes.verifier
         self.scaled, self.frequency = run.progress.pencil, run.scaling.frequency
-        self.infinite_poles, self.was_swept = run.infinite_poles, bool(run.dust)
+        self.infinite_poles, self.swept = run.infinite_poles, request.swept if run.swept else None
         self.tol = max(verifier.tol, self._callers_tol)
         self.backward_error = run.backward_error
         self.noise = verifier.noise(run.progress)
         untouched = run.order == request.pencil.order and request.pencil.is_descriptor
         self._unscaled = untouched or run.progress.pencil is run.scaling.pencil
         if self._unscaled:
-            self.pencil, self.backward_error = (
-                (run.trimmed.pencil, run.dust) if run.trimmed.removals else (request.pencil, 0.0)
-            )
+            self.pencil, self.backward_error = run.trimmed.pencil if run.trimmed.removals else request.pencil, 0.0
         else:
             self._unscaling = self._unscaling_of(run.progress)
             self.pencil = self._in_callers_units(self.scaled, *self._unscaling)
+        if self.swept and self.pencil is not request.pencil:
+            given, clean = (np.array([pencil.L0, pencil.L1]) for pencil in (request.pencil, self.swept))
+            self.backward_error += norm(given - clean) / norm(given)
 
     def _in_callers_units(self, pencil: SystemPencil, rows: Array, columns: Array) -> SystemPencil:
         L1 = pencil.L1 if pencil.is_standard else pencil.L1 * (rows / self.frequency)[:, None] * columns

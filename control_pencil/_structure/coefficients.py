@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg as la
 
 from .._kernels.dense import Array, norm
-from .._kernels.thresholds import CANCELLATION, EPS, FRACTION_MISFIT, SAME_POINT, SIGNIFICANT
+from .._kernels.thresholds import CANCELLATION, DUST, EPS, FRACTION_MISFIT, SAME_POINT, SIGNIFICANT
 from .response import probes
 
 Fraction = tuple[Array, Array]
@@ -41,6 +41,39 @@ def logarithm(coefficients: Array, s: Array) -> tuple[Array, Array]:
     terms = np.exp(logs - top[:, None])
     with np.errstate(divide="ignore"):
         return top + np.log(terms.sum(axis=1)), np.abs(terms).sum(axis=1) / np.abs(terms.sum(axis=1))
+
+
+def without_power_of_s(fraction: Fraction) -> Fraction:
+    """The fraction without the roots at 0 that both its parts have; the very same object if there are none.
+
+    A polynomial that was made from computed roots has rounding for its last coefficients, and not zeros.
+    """
+    top = _largest_root(fraction[1])
+    counts = [_roots_at_zero(coefficients, top) for coefficients in fraction]
+    if not (shared := min(counts)):
+        return fraction
+    numerator, denominator = (np.pad(c[count:], (count - shared, 0)) for c, count in zip(fraction, counts, strict=True))
+    return numerator, denominator
+
+
+def _largest_root(coefficients: Array) -> float:
+    """Its size, to within a small factor; 0 if there is none."""
+    with np.errstate(over="ignore"):
+        ratios = np.abs(coefficients[-2::-1] / coefficients[-1])
+    return float((ratios ** (1 / np.arange(1, len(coefficients)))).max(initial=0))
+
+
+def _roots_at_zero(coefficients: Array, top: float) -> int:
+    """How many roots are exactly 0, or scattered by the rounding of a root of size `top` and far from all others."""
+    for k in reversed(np.flatnonzero(coefficients).tolist()):
+        with np.errstate(all="ignore"):
+            ring, powers = np.abs(coefficients[:k] / coefficients[k]), np.arange(k, 0, -1)
+            following = np.reciprocal(_largest_root(coefficients[k:][::-1]))
+            is_rounding = (ring <= np.minimum(DUST * top**powers, FRACTION_MISFIT * following**powers)).all()
+        # Roots whose sum is exactly zero are an undamped mode.
+        if not ring.any() or (is_rounding and ring[-1]):
+            return k
+    return 0
 
 
 def without_factor(fraction: Fraction, common: Array, kept: Array, tol: float, discrete: bool) -> Fraction | None:

@@ -13,7 +13,7 @@ from .._kernels.dust import may_hold_dust, without_dust
 from .._kernels.errors import SingularPencilError
 from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance
-from .._kernels.thresholds import DETERMINANT_MISFIT, SAME_POINT, SIGNIFICANT, rank_tolerance
+from .._kernels.thresholds import DETERMINANT_MISFIT, SAME_POINT, SIGNIFICANT, largest_tol_effect, rank_tolerance
 from .._reduction.verification.own_units import own_points, response_floor
 from .._reduction.verification.response import responses
 from .doubt import warn_unsettled
@@ -62,9 +62,10 @@ class RationalStructure:
         return reduced.unit * zeros.finite
 
     @property
-    def unit(self) -> float:
-        """The size of s around which, and around the roots, the poles and zeros were held against the response."""
-        return self._zeros[0].unit
+    def points(self) -> list[complex]:
+        """Where poles and zeros were held against the response. Far out, a zero taken for rounding may still act."""
+        roots = np.concatenate([self.finite_zeros, self.finite_poles, [self._zeros[0].unit]])
+        return [s for s, rank in self._ranks_in_own_units if rank] or probes(roots, self._discrete)
 
     @property
     def infinite_zero_orders(self) -> tuple[int, ...]:
@@ -125,7 +126,7 @@ class RationalStructure:
         """Whether the given A(s), with errors in its entries, could be singular at zero."""
         scaling = balance(self._original)
         A = NoisyPencil(scaling.pencil.A0, scaling.pencil.A1, self._tol, exact=True)
-        return scaling.dusty or self.outcome.was_swept or not SIGNIFICANT * A.log_determinant(0)[1] < 1
+        return scaling.dusty or bool(self.outcome.swept) or not SIGNIFICANT * A.log_determinant(0)[1] < 1
 
     @cached_property
     def _zeros(self) -> tuple[Reduced, Zeros]:
@@ -149,7 +150,9 @@ class RationalStructure:
         points, least = list(own_points(given)), response_floor(given) / DETERMINANT_MISFIT
         with np.errstate(all="ignore"):
             values = np.nan_to_num(responses(given, points), posinf=0, neginf=0)
-        return [(s, int(np.count_nonzero(singular_values(R) > least))) for s, R in zip(points, values, strict=True)]
+        sigmas = map(singular_values, values)
+        share = max(DETERMINANT_MISFIT, largest_tol_effect(self._callers_tol or 0))
+        return [(s, int((sigma > least + share * sigma[:1]).sum())) for s, sigma in zip(points, sigmas, strict=True)]
 
     def _candidates(self) -> Iterator[tuple[Reduced, Response]]:
         """Pencils to read the zeros from, each with the response that they must fit.

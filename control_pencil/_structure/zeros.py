@@ -123,7 +123,8 @@ def _normal_ranks(problem: Problem) -> Iterator[int]:
     """The rank of the response if the smallest entries of the data are noise, and then if they are not."""
     points = probes(np.append(problem.poles, [1, 10]), problem.discrete)[::-1]
     points += probes(np.array([1e-6, 1e-3, 1e3]), discrete=False)
-    yield (rank := problem.response.normal_rank(points, entrywise=False))
+    seen = max((rank for _, rank in problem.own_points), default=0)
+    yield (rank := max(problem.response.normal_rank(points, entrywise=False), seen))
     if (trusting := problem.response.normal_rank(points, entrywise=True)) > rank:
         yield trusting
 

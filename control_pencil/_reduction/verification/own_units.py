@@ -6,23 +6,23 @@ other test has a point.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from ..._kernels.dense import Array
 from ..._kernels.pencil import SystemPencil
-from ..._kernels.thresholds import DUST, EVALUATION_NOISE, OWN_UNITS_CHANGE, RESPONSE_CHANGE, ROLL_OFF_PEAK, TOL_EFFECT
+from ..._kernels.thresholds import DUST, EVALUATION_NOISE, OWN_UNITS_CHANGE, TOL_EFFECT
 from .response import responses, sensitivity_at
 
 # Of size about 1, off both axes and off the unit circle.
-_POINT = 0.41 + 1.37j
+UNIT_POINT = 0.41 + 1.37j
 
 
 def own_points(given: SystemPencil) -> set[complex]:
     """A point with |s| near 1, and one of the size that the entries suggest."""
     constant, leading = (float(np.abs(A).max(initial=0)) for A in (given.A0, given.A1))
-    return {_POINT, _POINT * (constant / leading if constant and leading else 1)}
+    return {UNIT_POINT, UNIT_POINT * (constant / leading if constant and leading else 1)}
 
 
 def response_floor(given: SystemPencil) -> float:
@@ -40,24 +40,4 @@ def holds_in_own_units(given: SystemPencil, result: Callable[[complex], Array], 
             sensitivity = None if (excess <= 0).all() else sensitivity_at(given, s, noise, expected)
             if sensitivity and not (excess <= noise * (sensitivity.entries + sensitivity.signals)).all():
                 return False
-    return True
-
-
-def hardly_needs_its_dust(given: SystemPencil, clean: SystemPencil, unit: float, points: Sequence[complex]) -> bool:
-    """Whether each channel is the same without it: at these points, at the `unit` of frequency and at `own_points`.
-
-    A channel that only dust makes may go, but not a whole input or output, which could owe its size to its unit.
-    """
-    points = [*points, unit * _POINT, *own_points(given)]
-    with np.errstate(all="ignore"):
-        expected = responses(given, points)
-        size = np.abs(expected)
-        peak = size.max(axis=0, where=np.isfinite(size), initial=0)
-        floor = np.minimum(peak.max(axis=1, keepdims=True, initial=0), peak.max(axis=0, initial=0))
-        excesses = np.abs(responses(clean, points) - expected) - RESPONSE_CHANGE * size - ROLL_OFF_PEAK * floor
-        for s, value, excess in zip(points, expected, excesses, strict=True):
-            if not (excess <= 0).all():
-                sensitivity = sensitivity_at(given, s, EVALUATION_NOISE, value)
-                if not (sensitivity and (excess <= EVALUATION_NOISE * sensitivity.entries).all()):
-                    return False
     return True
