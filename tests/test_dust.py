@@ -135,8 +135,22 @@ def test_roots_at_zero_cancel_from_a_fraction_that_was_made_from_computed_roots(
 
 
 @pytest.mark.parametrize(
-    ("zeros", "poles"), [([-1e-11], [-2e-11, -1]), ([1e-8j, -1e-8j], [2e-8j, -2e-8j, -1]), ([-1e-15], [-2e-15, -1e-14])]
+    ("zeros", "poles"),
+    [
+        ([0], [-1e-15, -1]),
+        ([-1e-11], [-2e-11, -1]),
+        ([1e-8j, -1e-8j], [2e-8j, -2e-8j, -1]),
+        ([-1e-15], [-2e-15, -1e-14]),
+    ],
 )
 def test_slow_roots_of_a_fraction_are_not_dust(zeros, poles):
     G = ct.tf(np.poly(zeros), np.poly(poles))
     assert len(cp.minreal(G).poles()) == len(poles)
+
+
+def test_undamped_modes_fifteen_decades_down_are_not_scattered_integrators():
+    frequencies = np.array([1, 1e-15, 3e-15])
+    A = scipy.linalg.block_diag(*[[[0, 1], [-w * w, 0]] for w in frequencies])
+    G = ct.ss(A, np.tile([[0], [1]], (3, 1)), np.kron(frequencies**2, [1, 0]), 0)
+    s = 1e-15 * (1 + 1j)
+    assert_allclose(cp.dss(cp.minreal(G + G))(s), 2 * np.sum(1 / (1 + (s / frequencies) ** 2)), rtol=1e-6)

@@ -238,3 +238,9 @@ def test_a_failing_lapack_routine_leaves_the_model_whole_and_warns(rng, monkeypa
     monkeypatch.setattr(modal, "Schur", fail)
     with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
         assert_array_equal(cp.minreal(G + G).A, (G + G).A)
+
+
+def test_a_mode_is_found_whose_input_has_no_term_of_first_order():
+    A = [[0, 0, -1, -2, 0], [0, -1, 0, -1, 0], [1, 0, 0, -1, 1], [0, 0, 0, -1, 0], [0, 1, 0, -1, 0]]
+    G = cp.dss(A, [0, 0, 1, 0, 0], [[0, 0, 1, 0, 0], [-1, 0, 1, 0, 0]], 0, np.eye(5)[[4, 0, 3, 2, 1]])
+    assert cp.minreal(G).nstates == 4

@@ -48,6 +48,12 @@ def balance(
     return scaling
 
 
+def balance_whole(pencil: SystemPencil) -> Scaling:
+    """A scaling in which D has a say. It settles the unit of frequency where A, B and C leave that open."""
+    scaling = balance(SystemPencil(pencil.L0, pencil.L1, 0), frequency_at_top=False)
+    return replace(scaling, pencil=replace(scaling.pencil, order=pencil.order))
+
+
 def balance_matrices(L0: Array, L1: Array, frequency_at_top: bool = True) -> tuple[Array, Array, float]:
     """Powers of two r, c and f that give the rows and columns of diag(r) (f s L1 - L0) diag(c) norms near 1."""
     scaling = balance(SystemPencil(L0, L1, 0), frequency_at_top)

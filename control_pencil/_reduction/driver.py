@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .._kernels.dust import without_dust
-from .._kernels.scaling import balance
+from .._kernels.scaling import balance, balance_whole
 from .._kernels.thresholds import (
     CHEAP_ORDER,
     DUST,
@@ -90,7 +90,7 @@ def _run_as_given(request: Request, tol: float | None) -> Run:
 
 
 def _first_safe(request: Request, trimmed: Progress, tol: float | None) -> Run:
-    """The first verified reduction, trying the other unit of frequency and then stricter rank decisions."""
+    """The first verified reduction, trying other units of frequency and then stricter rank decisions."""
     pencil = trimmed.pencil
     # Mixing signals blurs what is small at the unit of frequency, so it wants a mean; all else wants the top.
     at_top = request.descriptor and pencil.is_descriptor
@@ -105,9 +105,11 @@ def _first_safe(request: Request, trimmed: Progress, tol: float | None) -> Run:
         max(usual, tol or 0), thorough=not tol or pencil.order <= CHEAP_ORDER, dust=DUST * scalings[0].dusty
     )
     for tactics in (first, *(replace(first, rank_tol=k * usual, loose=False) for k in (1, STRICTEST_RANK))):
-        for k in range(2):
+        for k in range(2 if pencil.is_descriptor else 3):
             if k == len(scalings):
-                scalings.append(balance(pencil, not at_top, discrete=request.discrete))
+                scalings.append(
+                    balance_whole(pencil) if k == 2 else balance(pencil, not at_top, discrete=request.discrete)
+                )
             earlier = (scalings[0], Points(scalings[0].pencil, None)) if k else None
             if run := attempt(request, trimmed, scalings[k], tol, tactics, earlier):
                 return run

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._kernels.dense import LU, eigenvalues_of
+from .._kernels.dense import LU, Array, eigenvalues_of
 from .._kernels.infinity import eigenvalues
 from .._kernels.thresholds import (
     EVALUATION_NOISE,
@@ -153,7 +153,8 @@ class Passes:
                 hidden = Hidden.as_one(dual, rows)
                 trial = verifier.deflated(progress, hidden, not pencil.is_standard, not pencil.is_dense)
                 if verifier.accepts_in_norm(trial):
-                    verifier.points.watch(self.spectrum, eigenvalues(*trial.removals[-1].removed, self.rank_tol(trial)))
+                    removed = eigenvalues(*trial.removals[-1].removed, self.rank_tol(trial))
+                    verifier.points.watch(self.spectrum, _nearest_of(self.spectrum, removed[np.isfinite(removed)]))
                     if accepted := verifier.accepted(trial):
                         progress = accepted
                         break
@@ -166,3 +167,8 @@ class Passes:
         if progress.pencil.order:
             part = FinitePart(progress.pencil, self.rank_tol(progress))
             self.spectrum = part.eigenvalues(eigenvalues_of(part.F))
+
+
+def _nearest_of(spectrum: Array, values: Array) -> Array:
+    """The model's own modes for these eigenvalues, which a staircase may have scattered."""
+    return spectrum[np.abs(values[:, None] - spectrum).argmin(axis=1)] if spectrum.size else values

@@ -80,7 +80,8 @@ class FinitePart:
         A0, A1, B, C = pencil.A0, pencil.A1, [pencil.B0, pencil.B1], [pencil.C0, pencil.C1]
         in_B, in_C = B[1].any(), C[1].any()
         factored = LU(A1) if A1.any(axis=1).all() else None
-        if (factored is None or factored.rcond() < INVERTIBLE) and (part := _separated(A0, A1, rank_tol)):
+        suspect = factored is None or factored.rcond() < INVERTIBLE or norm(A1) <= rank_tol
+        if suspect and (part := _separated(A0, A1, rank_tol)):
             self._separation, self.transformed = part, True
             A0, A1, factored = part.A, part.E, part.factored_E
             B, C = [part.finite_rows_of(M) for M in B], [part.finite_columns_of(M) for M in C]

@@ -41,7 +41,7 @@ def _centre(pencil: NoisyPencil, roots: Array, group: list[int], defect: float) 
     """The one root that the group stands for, if there is one."""
     values = roots[group]
     mean = complex(math.fsum(values.real), math.fsum(values.imag)) / len(group)
-    for centre in (0j, mean) if mean and len(group) > 1 else (0j,):
+    for centre in (0j, mean) if len(group) > 1 and 2 * abs(mean) > np.abs(values).max() else (0j,):
         if _is_ring(values / centre - 1 if centre else values, defect) and _is_one_root(
             pencil, values, np.delete(roots, group), centre
         ):

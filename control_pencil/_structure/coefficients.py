@@ -50,6 +50,10 @@ def without_power_of_s(fraction: Fraction) -> Fraction:
     """
     top = _largest_root(fraction[1])
     counts = [_roots_at_zero(coefficients, top) for coefficients in fraction]
+    exact = [int(np.flatnonzero(coefficients)[0]) for coefficients in fraction]
+    # Rounding would have reached both parts. Beside exact zeros, a tiny root is data.
+    if not (counts[0] > exact[0] and counts[1] > exact[1]):
+        counts = exact
     if not (shared := min(counts)):
         return fraction
     numerator, denominator = (np.pad(c[count:], (count - shared, 0)) for c, count in zip(fraction, counts, strict=True))

@@ -153,7 +153,9 @@ class Side:
                 terms[mine] += matmul(weights[mine], squares(own))
                 correction[mine], G_norms[mine] = matmul(residual[mine], own), squares(own).sum(axis=0) ** 0.5
         seen = matmul(rows, self._B) - correction
-        return seen, np.sqrt(terms), self._noise.absolute * (G_norms + 1), np.abs(correction)
+        # The correction has errors of second order, which count where zeros of y and G leave no term of the first.
+        second_order = TRANSFORMATION_NOISE * np.abs(residual).max(axis=1, keepdims=True) * G_norms
+        return seen, np.sqrt(terms), self._noise.absolute * (G_norms + 1) + second_order, np.abs(correction)
 
     @property
     def _squared_F(self) -> Array:

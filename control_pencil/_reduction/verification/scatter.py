@@ -8,7 +8,7 @@ from ..._kernels.dense import Array
 from ..._kernels.determinant import log_determinant_and_inverse, log_determinant_error
 from ..._kernels.graph import zero_eigenvalues
 from ..._kernels.pencil import SystemPencil
-from ..._kernels.thresholds import DUST, ERROR_GROWTH, EVALUATION_NOISE, FIRST_ORDER
+from ..._kernels.thresholds import DUST, EPS, ERROR_GROWTH, EVALUATION_NOISE, FIRST_ORDER
 
 # From this far inside a ring of true modes, none of them counts as enclosed.
 _INSIDE = 4.0
@@ -23,9 +23,13 @@ def scatter_of_integrators(pencil: SystemPencil, origin: float, spectrum: Array,
     offsets = offsets[np.argsort(np.abs(offsets))]
     known = min(zero_eigenvalues(pencil.A0 - origin * pencil.A1, pencil.A1), len(offsets)) if in_pattern else 0
     for count in _ring_sizes(offsets):
-        radius = max(abs(offsets[count - 1]), DUST)
-        if count > known and _encloses(pencil, origin, radius * (origin or 1) / _INSIDE, count):
-            return 2 * radius
+        radius = abs(offsets[count - 1])
+        # Another pass may scatter them further, but not as far as the next mode.
+        reach = float(min(max(2 * radius, DUST), np.abs(offsets[count:]).min(initial=np.inf) / 2))
+        # The model may have tiny modes of its own, further in than those that were computed for them.
+        inside = (radius or reach) * (origin or 1) * np.array([1 / _INSIDE, EPS])
+        if count > known and all(_encloses(pencil, origin, inner, count) for inner in inside):
+            return reach
     return float(np.clip(2 * abs(offsets[known - 1]), DUST, DUST ** (1 / known))) if known else 0.0
 
 
