@@ -12,6 +12,7 @@ from .._kernels.thresholds import (
     EVALUATION_NOISE,
     INVERTIBLE,
     LOOSE_STAIRS,
+    MILD_GROWTH,
     SECOND_LOOK,
     SMALL_ORDER,
     TOO_CLOSE,
@@ -130,9 +131,10 @@ class Passes:
         part = FinitePart(progress.pencil, self.rank_tol(progress))
         if not part.F.size:
             return
-        # Dividing by A1 rounds, unless it is diagonal, and magnifies the errors that are there.
-        magnified = part.transformed or (progress.rounded and not progress.pencil.is_standard)
-        absolute = self.verifier.noise(progress) + EVALUATION_NOISE * magnified + self.tactics.dust
+        absolute = self.verifier.noise(progress) + self.tactics.dust
+        if part.transformed or (progress.rounded and not progress.pencil.is_standard):
+            # Dividing by A1 rounds, and magnifies all errors about as it does A0. In a stiff model that overstates it.
+            absolute += EVALUATION_NOISE * float(np.clip(np.abs(part.F).max(), 1, MILD_GROWTH))
         tol, reach = self.verifier.tol, np.inf if survey else near_miss(progress.pencil.order)
         louder = min(SECOND_LOOK * tol, max(self._near(progress), tol))
         yield from looks(part, Noise(tol, absolute), louder, self.tactics.sides, reach)
