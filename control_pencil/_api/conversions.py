@@ -153,6 +153,11 @@ def ss(model: Any, **labels: Any) -> ct.StateSpace:
     ValueError
         If it is complex.
 
+    Warns
+    -----
+    ToleranceWarning
+        If dividing by E loses digits of the response, or would unless tiny entries were taken for zeros.
+
     Examples
     --------
     >>> import control_pencil as cp
@@ -181,6 +186,11 @@ def tf(model: Any, **labels: Any) -> ct.TransferFunction:
     -------
     TransferFunction
         Each entry is in lowest terms, over a monic denominator.
+
+    Warns
+    -----
+    ToleranceWarning
+        If coefficients cannot hold the response, or could not unless tiny entries were taken for zeros.
 
     Examples
     --------

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import control as ct
@@ -15,6 +16,7 @@ from .._models.adapters import pencil_of
 from .._models.checks import check_tol
 from .._models.convert import descriptor_from, quadruple_from, statespace_from
 from .._models.descriptor import DescriptorSystem
+from .._models.despite_dust import despite_dust
 from .._models.explicit import ExplicitForm
 from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
@@ -87,7 +89,18 @@ def minreal(
 
     reduce = _reduction.strongly_minimal_pencil if form == "quadruple" else _reduction.minimal_descriptor
     announce = _stage_printer() if verbose and pencil.order >= LARGE_ORDER else _reduction.silent
-    outcome = reduce(pencil, tol=tol, method=method, discrete=sys.isdtime(strict=True), announce=announce)
+    discrete = sys.isdtime(strict=True)
+    outcome_of = partial(reduce, tol=tol, method=method, discrete=discrete, announce=announce)
+    if form == "statespace" and not pencil.is_standard:
+        outcome = despite_dust(
+            pencil,
+            outcome_of,
+            lambda found, s: ExplicitForm(found.pencil, discrete).response_after_rotation(s),
+            "sys",
+            tol,
+        )
+    else:
+        outcome = outcome_of(pencil)
     result = _realized(sys, outcome, form)
     if verbose:
         _report(sys, outcome)
@@ -154,7 +167,7 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
         labels["states"] = outcome.kept_names(state_names_of(sys))
     if form == "descriptor":
         return descriptor_from(outcome.pencil, **labels)
-    explicit = ExplicitForm.of(outcome.pencil, sys.isdtime(strict=True))
+    explicit = ExplicitForm(outcome.pencil, sys.isdtime(strict=True))
     if count := explicit.infinite_poles:
         raise ImproperError(f"sys has {count} pole(s) at infinity, and so no state-space form; use form='descriptor'")
     explicit.warn_unless_it_holds()

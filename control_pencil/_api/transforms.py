@@ -97,7 +97,7 @@ def split(sys: Any) -> tuple[ct.StateSpace, PolynomialMatrix]:
     Warns
     -----
     ToleranceWarning
-        If rounding in the data has made the parts so large that they no longer add up to `sys`.
+        If the parts are so large that they no longer add up to `sys`, or would be unless tiny entries were zeros.
 
     Notes
     -----

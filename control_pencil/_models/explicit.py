@@ -64,7 +64,7 @@ class ExplicitForm:
         """That of the pencil, or of the one without its dust if python-control could not work with the first."""
         if pencil.is_standard:
             return cls(pencil, discrete)
-        return despite_dust(pencil, partial(cls, discrete=discrete), cls._response_after_rotation, "the system")
+        return despite_dust(pencil, partial(cls, discrete=discrete), cls.response_after_rotation, "the system")
 
     def __init__(self, pencil: SystemPencil, discrete: bool) -> None:
         self.pencil, self.infinite_poles, self.discrete = pencil, 0, discrete
@@ -119,7 +119,7 @@ class ExplicitForm:
         finite = SystemPencil.from_descriptor(A, B, C, np.zeros(self.pencil.shape))
         return responses(finite, [s])[0] + np.polynomial.polynomial.polyval(s, self.polynomial)
 
-    def _response_after_rotation(self, s: complex) -> Array:
+    def response_after_rotation(self, s: complex) -> Array:
         """python-control takes a Hessenberg form, which spreads the rounding of huge entries over the small ones."""
         A, B, C = self.strictly_proper
         H, Q = la.hessenberg(A, calc_q=True, check_finite=False) if len(A) else (A, A)
@@ -133,7 +133,7 @@ class ExplicitForm:
         if not self._holds:
             warn(
                 "the form with E = I has lost digits of the system's response, which is far smaller than its terms; "
-                "keep the descriptor form, or set to zero what is only rounding in E"
+                "keep the descriptor form, or set to zero any entries of E that are only rounding"
             )
 
     def require_proper(self, name: str, remedy: str) -> None:
