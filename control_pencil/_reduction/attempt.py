@@ -159,9 +159,10 @@ def attempt(
     if result.rounded:
         if infinite_poles and result.pencil is not with_exact_zeros:
             result = with_infinite_poles(result, infinite_poles)
-        if (tidy := finished(result, pencil, infinite_poles, passes)) is not result:
-            # The new zeros can show a state that nothing but rounding had connected.
-            result = without_unconnected(tidy) if request.finite and not infinite_poles else tidy
+        result = finished(result, pencil, infinite_poles, passes)
+        if request.finite and not infinite_poles:
+            # New zeros can show a state that nothing but rounding had connected.
+            result = without_unconnected(result)
         # A sparse model is accurate far out, where it shows if a weak pole at infinity was lost.
         far_out = request.descriptor and not (infinite_poles or pencil.is_standard or pencil.is_dense or tactics.dust)
         further = (*(FAR if far_out else ()), *scaling.other_frequencies)
