@@ -31,7 +31,7 @@ def integers_of(found):
 
 
 @pytest.mark.parametrize("units", [False, True], ids=["mixed", "mixed and badly scaled"])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 1225])
 def test_random_blocks_come_back(seed, units):
     rng = np.random.default_rng(seed)
     dtype = complex if seed % 3 == 0 else float

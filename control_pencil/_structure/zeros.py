@@ -175,6 +175,10 @@ def _null_space(wide: NoisyPencil, square: Spectrum, other: Spectrum) -> NullSpa
     moved = _distances_to_partners(roots, other.finite)
     surely = moved <= max(SHARED_ZERO, wide.tol)
     perhaps = moved <= max(UNSHARED_ZERO, np.sqrt(wide.tol))
+    # A multiple root is no accident of the mixing, though an accidental one beside it may have left its copy scattered.
+    perhaps |= _is_repeated(roots) | np.isfinite(
+        _distances_to_partners(roots, other.finite[_is_repeated(other.finite)])
+    )
     agreed = other.widths == square.widths and other.misfit <= 1
     found: list[NullSpace] = []
     for part in right_parts(wide, square.widths, bool(perhaps.any())):
@@ -193,6 +197,10 @@ def _null_space(wide: NoisyPencil, square: Spectrum, other: Spectrum) -> NullSpa
     total = int(np.count_nonzero(~surely))
     settled = agreed and bool((surely == perhaps).all()) and (count == 1 or total <= 1)
     return NullSpace(tuple((total + k) // count for k in range(count)), surely, settled)
+
+
+def _is_repeated(roots: Array) -> Array:
+    return np.count_nonzero(roots[:, None] == roots, axis=1) > 1
 
 
 def _distances_to_partners(roots: Array, others: Array) -> Array:
