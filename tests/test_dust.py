@@ -118,7 +118,7 @@ def test_an_integrator_that_only_the_cosine_of_a_right_angle_sees_goes():
     "G",
     [
         ct.ss([[-1, 0], [1e-15, -2]], [[1], [0]], [[0, 1]], 0),
-        ct.ss([[-1, 1], [1e-15, -2e-15]], [[1], [1e-15]], [[1, 1]], 0),
+        ct.ss([[-1, 1], [1e-15, -3e-15]], [[1], [1e-15]], [[1, 1]], 0),
         ct.ss([[-1, 1e15], [-1e-15, -2]], [[1], [1e-15]], [[1, 1e15]], 0),
         ct.ss(*scipy.signal.tf2ss([1, 0, 0, 0], np.poly([-1e-5, -1e-5, -1e-5, -1]))),
     ],
@@ -148,9 +148,23 @@ def test_slow_roots_of_a_fraction_are_not_dust(zeros, poles):
     assert len(cp.minreal(G).poles()) == len(poles)
 
 
-def test_undamped_modes_fifteen_decades_down_are_not_scattered_integrators():
-    frequencies = np.array([1, 1e-15, 3e-15])
+@pytest.mark.parametrize("slow", [1e-9, 1e-15])
+def test_slow_undamped_modes_are_not_scattered_integrators(slow):
+    frequencies = np.array([1, slow, 3 * slow])
     A = scipy.linalg.block_diag(*[[[0, 1], [-w * w, 0]] for w in frequencies])
     G = ct.ss(A, np.tile([[0], [1]], (3, 1)), np.kron(frequencies**2, [1, 0]), 0)
-    s = 1e-15 * (1 + 1j)
+    s = slow * (1 + 1j)
     assert_allclose(cp.dss(cp.minreal(G + G))(s), 2 * np.sum(1 / (1 + (s / frequencies) ** 2)), rtol=1e-6)
+
+
+def test_a_computed_integrator_is_shared_by_the_entries_of_a_transfer_matrix():
+    A, B = np.diag([0, -1.44]), np.array([[1, 2], [3, -1]])
+    exact = ct.tf(ct.ss(A, B, B.T, 0))
+    G = ct.tf(exact.num, [[[1, 1.44, dust]] * 2 for dust in (1.1e-16, -2e-17)])
+    assert_allclose(np.sort(cp.minreal(G, form="statespace").poles()), [-1.44, 0], atol=1e-14)
+
+
+def test_a_tol_removes_a_computed_rigid_body_mode():
+    squares = np.diag([3e-16, 2])
+    G = ct.ss(np.block([[np.zeros((2, 2)), np.eye(2)], [-squares, -0.02 * squares]]), [0, 0, 1, 1], [1e-16, 1, 0, 0], 0)
+    assert [cp.minreal(G, tol).nstates for tol in (None, 1e-10)] == [4, 2]

@@ -95,3 +95,11 @@ def test_coefficients_that_cannot_hold_the_system_warn_or_raise():
 def test_a_complex_model_is_refused():
     with pytest.raises(ValueError, match="complex"):
         cp.tf(cp.dss([[1j]], 1, 1, 0))
+
+
+@pytest.mark.parametrize("lags", [(1.8, 4.3), (1.1, 3.4), (0.3, 7.0)])
+def test_a_double_root_at_one_cancels_from_a_sampled_loop(lags):
+    plant = ct.tf([1, 0.7], np.poly([0, -lags[0], -lags[1]])).sample(0.3)
+    loop = plant * ct.tf([0.1, -0.08], [1, -1], 0.3)
+    result, expected = cp.minreal(loop / (1 + loop)), ct.feedback(loop)
+    assert_allclose(result.den[0][0], expected.den[0][0], rtol=1e-8)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from .dense import Array
-from .graph import components, matched_columns
 from .pencil import SystemPencil
 from .thresholds import CHANCE_DUST, DUST, DUST_SPREAD
 
@@ -25,19 +24,21 @@ def swept(pencil: SystemPencil) -> SystemPencil | None:
     return SystemPencil(L[0], L[1], pencil.order) if dust.any() else None
 
 
-def looks_like_dust(pencil: SystemPencil, clean: SystemPencil) -> bool:
-    """Whether the entries that `clean` lacks are far likelier to be rounding than data.
+def stands_apart(pencil: SystemPencil) -> bool:
+    """Whether a gap parts the entries that could be dust from the others. A graded model would fill it."""
+    shares = _shares(pencil)
+    return not ((shares >= DUST) & (shares < DUST * DUST_SPREAD)).any()
 
-    A gap must part them from the others. Slow modes leave a gap too, but make whole rows or columns of A tiny. So
-    several must have the size of rounding beside both their row and their column, unless none has a say in the poles.
+
+def shows_rounding(pencil: SystemPencil) -> bool:
+    """Whether several entries have the size of rounding beside both their row and their column of A.
+
+    Slow modes are no such evidence: they make whole rows or columns tiny.
     """
-    shares, d, size = _shares(pencil), pencil.order, np.abs([pencil.L0, pencil.L1])
-    if ((shares >= DUST) & (shares < DUST * DUST_SPREAD)).any():
-        return False
+    d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
     rows, columns = size[:, :, :d].max(axis=2, keepdims=True, initial=0), size[:, :d].max(1, keepdims=True, initial=0)
     largest = DUST * np.minimum(rows, columns)
-    telling = size[(size < largest) & (size * DUST_SPREAD > largest)]
-    return len(np.unique(telling)) > 1 or _only_couples(pencil, clean)
+    return len(np.unique(size[(size < largest) & (size * DUST_SPREAD > largest)])) > 1
 
 
 def _shares(pencil: SystemPencil) -> Array:
@@ -50,16 +51,6 @@ def _shares(pencil: SystemPencil) -> Array:
     scale[:, d:, :d] = size[:, d:, :d].max(axis=2, keepdims=True, initial=0)
     scale[:, d:, d:] = np.minimum(outputs, inputs)
     return np.divide(size, scale, out=size, where=size > 0)
-
-
-def _only_couples(pencil: SystemPencil, clean: SystemPencil) -> bool:
-    """Whether the entries that `clean` lacks stand in no term of det A(s)."""
-    pattern = np.logical_or(pencil.A0, pencil.A1)
-    if (own_column := matched_columns(pattern)) is None:
-        return False
-    blocks = components(pattern[:, own_column], strong=True)
-    changed = ((pencil.A0 != clean.A0) | (pencil.A1 != clean.A1))[:, own_column]
-    return not (changed & (blocks[:, None] == blocks)).any()
 
 
 def without_dust(pencil: SystemPencil, level: float) -> SystemPencil | None:

@@ -83,6 +83,9 @@ DUST = 256 * EPS
 STILL_DUST = 1e-11
 # Rounding spreads over about this range below that level. Entries within it above the level show a graded model.
 DUST_SPREAD = 1e4
+# An eigenvalue solver often leaves an integrator this near to zero, beside the fastest mode. A wider bound would catch
+# more of them, but also a true pole 15 decades down.
+COMPUTED_INTEGRATOR = 4 * EPS
 # Among random entries a share of about three times a level is below it. Ten times as many are no accident.
 CHANCE_DUST = 30.0
 # Gaussian elimination takes only pivots above this share of the largest entry, which bounds its loss of digits.

@@ -30,7 +30,6 @@ from .finishing import finished
 from .passes import Passes
 from .pattern import may_have_finite_modes, without_unconnected
 from .progress import Progress
-from .sweeping import without_plain_dust
 from .tactics import Tactics
 from .verification.own_units import holds_in_own_units
 from .verification.points import Points
@@ -55,10 +54,6 @@ class Request:
     finite: bool = True
     announce: Callable[[str], None] = silent
 
-    @cached_property
-    def swept(self) -> SystemPencil | None:
-        return without_plain_dust(self.pencil, self.discrete)
-
     def quietly(self) -> Request:
         return self if self.announce is silent else replace(self, announce=silent)
 
@@ -72,7 +67,7 @@ class Run:
     progress: Progress
     passes: Passes
     infinite_poles: int = 0
-    swept: bool = False  # whether it began with the request's swept pencil
+    swept: SystemPencil | None = None  # the model without its dust, if the run began with that
 
     @property
     def order(self) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .._kernels.dust import without_dust
+from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance, balance_whole
 from .._kernels.thresholds import (
     CHEAP_ORDER,
@@ -21,6 +22,7 @@ from .attempt import Request, Run, attempt, attempt_in_parts, last_resort
 from .pattern import without_unconnected
 from .progress import Progress
 from .standard_form import is_regular, require_regular
+from .sweeping import without_plain_dust
 from .tactics import Tactics
 from .verification.points import Points
 
@@ -41,13 +43,15 @@ def best_run(request: Request, tol: float | None) -> tuple[Run, float | None]:
 
 def climb(request: Request, tol: float) -> Iterator[tuple[float, Run]]:
     """The runs at the default tolerance and at each rung up to `tol` at which something could change."""
-    yield 0.0, (run := _run(request, None))
+    swept = without_plain_dust(request.pencil, request.discrete, inexact=False)
+    yield 0.0, (run := _run(request, swept, None))
+    swept = swept or (without_plain_dust(request.pencil, request.discrete, inexact=True) if tol else None)
     for rung in ladder(request.pencil.order) if tol else ():
         if rung > tol * (1 + 4 * EPS) or not run.order:
             return
-        if _may_differ(run, rung) or without_dust(request.pencil, rung):
+        if _may_differ(run, rung) or swept is not run.swept or without_dust(request.pencil, rung):
             request.announce(f"trying the tolerance {rung:.0e}")
-            yield rung, (run := _run(request, rung))
+            yield rung, (run := _run(request, swept, rung))
 
 
 def _may_differ(run: Run, rung: float) -> bool:
@@ -56,11 +60,11 @@ def _may_differ(run: Run, rung: float) -> bool:
     return nearest <= ESTIMATE_SLACK * rung or rung <= ESTIMATE_SLACK * run.backward_error
 
 
-def _run(request: Request, tol: float | None) -> Run:
+def _run(request: Request, swept: SystemPencil | None, tol: float | None) -> Run:
     """The reduction of the swept model, if there is one; else, or if that leaves a doubt, of the given one."""
-    if request.swept is None:
+    if swept is None:
         return _run_as_given(request, tol)
-    best = replace(_run_as_given(replace(request, pencil=request.swept), tol), swept=True)
+    best = replace(_run_as_given(replace(request, pencil=swept), tol), swept=swept)
     other = best if best.doubt is None else _run_as_given(request, tol)
     return other if other.order <= best.order else best
 

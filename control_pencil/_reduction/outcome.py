@@ -31,7 +31,7 @@ class Outcome:
         self._request, self._callers_tol = request.quietly(), tol or 0.0
         run, verifier = self._run, self._run.passes.verifier
         self.scaled, self.frequency = run.progress.pencil, run.scaling.frequency
-        self.infinite_poles, self.swept = run.infinite_poles, request.swept if run.swept else None
+        self.infinite_poles, self.swept = run.infinite_poles, run.swept
         self.tol = max(verifier.tol, self._callers_tol)
         self.backward_error = run.backward_error
         self.noise = verifier.noise(run.progress)

@@ -7,20 +7,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels.dense import eigenvalues_of
-from .._kernels.dust import looks_like_dust, swept
+from .._kernels.dense import LU, eigenvalues_of
+from .._kernels.dust import shows_rounding, stands_apart, swept
 from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance
-from .._kernels.thresholds import EVALUATION_NOISE, OWN_UNITS_CHANGE, RESPONSE_CHANGE, ROLL_OFF_PEAK, rank_tolerance
+from .._kernels.thresholds import (
+    COMPUTED_INTEGRATOR,
+    EVALUATION_NOISE,
+    OWN_UNITS_CHANGE,
+    RESPONSE_CHANGE,
+    ROLL_OFF_PEAK,
+    rank_tolerance,
+)
 from .standard_form import FinitePart, is_regular
 from .verification.own_units import UNIT_POINT, own_points
 from .verification.points import Points
 from .verification.response import responses, sensitivity_at
 
 
-def without_plain_dust(given: SystemPencil, discrete: bool) -> SystemPencil | None:
-    """The swept pencil, if the tiny entries look like rounding and hardly show in the response near the other modes."""
-    if not ((clean := swept(given)) and looks_like_dust(given, clean)):
+def without_plain_dust(given: SystemPencil, discrete: bool, inexact: bool) -> SystemPencil | None:
+    """The swept pencil, if the tiny entries hardly show in the response near the other modes, and look like rounding.
+
+    That last needs no evidence if the caller has said that the data are `inexact`.
+    """
+    if not ((clean := swept(given)) and stands_apart(given)):
         return None
     scaling = balance(clean, discrete=discrete)
     if not is_regular(scaled := scaling.pencil):
@@ -28,13 +38,28 @@ def without_plain_dust(given: SystemPencil, discrete: bool) -> SystemPencil | No
     points = Points(scaled, 1 / scaling.frequency if discrete else None)
     try:
         part = FinitePart(scaled, rank_tolerance(scaled.order))
-        points.watch(part.eigenvalues(eigenvalues_of(part.F)))
+        points.watch(spectrum := part.eigenvalues(eigenvalues_of(part.F)))
     except np.linalg.LinAlgError:
         return None
+    fastest = scaling.frequency * np.abs(spectrum).max(where=np.isfinite(spectrum), initial=0)
+    if not (inexact or shows_rounding(given) or _moves_no_integrator(given, clean, float(discrete), fastest)):
+        return None
+    where = [point.s * scaling.frequency for point in points.chosen if point.binding]
     # If extreme units made the entries tiny, the swept model may have no modes left where the given one has them.
     unit = min(balance(given, discrete=discrete).frequency, scaling.frequency)
-    where = [point.s * scaling.frequency for point in points.chosen if point.binding]
     return clean if _agree(given, clean, [*where, unit * UNIT_POINT, *own_points(given)]) else None
+
+
+def _moves_no_integrator(given: SystemPencil, clean: SystemPencil, origin: float, fastest: float) -> bool:
+    """Whether the dust moves integrators by no more than the rounding of the fastest mode, as computing them does.
+
+    That far from zero frequency, it then changes det A(s) by less than its size. Dust in A1 makes poles of its own.
+    """
+    if not np.array_equal(given.A1, clean.A1):
+        return False
+    factored = LU((origin + 1j * COMPUTED_INTEGRATOR * fastest) * clean.A1 - clean.A0)
+    with np.errstate(all="ignore"):
+        return not factored.singular and bool((np.abs(factored.solve(given.A0 - clean.A0).diagonal()) <= 1).all())
 
 
 def _agree(given: SystemPencil, clean: SystemPencil, points: list[complex]) -> bool:

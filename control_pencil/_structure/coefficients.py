@@ -51,8 +51,8 @@ def without_power_of_s(fraction: Fraction) -> Fraction:
     top = _largest_root(fraction[1])
     counts = [_roots_at_zero(coefficients, top) for coefficients in fraction]
     exact = [int(np.flatnonzero(coefficients)[0]) for coefficients in fraction]
-    # Rounding would have reached both parts. Beside exact zeros, a tiny root is data.
-    if not (counts[0] > exact[0] and counts[1] > exact[1]):
+    # Rounding that moved a pole would have moved the zeros too. Beside exact ones, a tiny pole is data.
+    if counts[0] == exact[0]:
         counts = exact
     if not (shared := min(counts)):
         return fraction
@@ -95,7 +95,9 @@ def without_factor(fraction: Fraction, common: Array, kept: Array, tol: float, d
         s = np.array(probes(np.append(roots[np.abs(roots) > smallest], smallest), discrete))
         (n, n_error), (d, d_error), (new_n, _), (new_d, _) = (logarithm(c, s) for c in (*fraction, *reduced))
         allowed = FRACTION_MISFIT + SIGNIFICANT * max(tol, len(fraction[1]) * EPS) * (n_error + d_error)
-        if (np.abs(np.expm1(new_n - new_d - n + d)) <= allowed).all():
+        # Inside the ring of a multiple root, as at z = 1, the given coefficients hold no digit of the value.
+        telling = SIGNIFICANT * len(fraction[1]) * EPS * (n_error + d_error) < 1
+        if telling.any() and (np.abs(np.expm1(new_n - new_d - n + d)) <= allowed)[telling].all():
             return reduced
     return None
 
