@@ -23,6 +23,11 @@ def _block(coefficient: str, rows_are_states: bool, columns_are_states: bool) ->
     return property(get)
 
 
+def _smallest(size: Array) -> float:
+    """The least of these sizes that is not zero."""
+    return size[size > 0].min(initial=np.inf)
+
+
 @dataclass(frozen=True, eq=False)
 class SystemPencil:
     """L(s) = s L1 - L0 = [A(s) -B(s); C(s) D(s)], which realizes R(s) = D(s) + C(s) A(s)^-1 B(s).
@@ -74,14 +79,13 @@ class SystemPencil:
         """No entry of A0, B0 and C0 is tiny, unless it is zero."""
         size = np.abs(self.L0)
         size[self.order :, self.order :] = 0
-        return bool(size.min(where=size > 0, initial=np.inf) >= EVEN * size.max(initial=0))
+        return bool(_smallest(size) >= EVEN * size.max(initial=0))
 
     @cached_property
     def smallest_share(self) -> float:
         """The least ratio of an entry that is not zero to the largest of its coefficient."""
         sizes = [np.abs(L) for L in ((self.L0,) if self.is_standard else (self.L0, self.L1))]
-        with np.errstate(divide="ignore"):
-            return float(min(size.min(where=size > 0, initial=np.inf) / size.max(initial=0) for size in sizes))
+        return float(min(_smallest(size) / (size.max(initial=0) or 1) for size in sizes))
 
     @cached_property
     def is_descriptor(self) -> bool:

@@ -91,9 +91,8 @@ def _guided(pencil: SystemPencil, guide: SystemPencil, frequency_at_top: bool, d
 
 def _is_level(size: Array, n: int) -> bool:
     """Whether most entries of each row and column are near the largest, D apart. Balancing alone then does."""
-    least = EVEN * max(size[:n].max(), size[:, :n].max())
-    rows, columns = (size[:, :n] > least).sum(axis=1), (size[:n] > least).sum(axis=0)
-    return bool(min(rows.min(), columns.min()) > MOST_ENTRIES * n)
+    large = size > EVEN * max(size[:n].max(), size[:, :n].max())
+    return bool(min(large[:, :n].sum(axis=1).min(), large[:n].sum(axis=0).min()) > MOST_ENTRIES * n)
 
 
 def _sizes(scaled: SystemPencil, guide: SystemPencil) -> tuple[Array, Array]:

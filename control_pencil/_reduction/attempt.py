@@ -155,7 +155,7 @@ def attempt(
         if infinite_poles and result.pencil is not with_exact_zeros:
             result = with_infinite_poles(result, infinite_poles)
         result = finished(result, pencil, infinite_poles, passes)
-        if request.finite and not infinite_poles:
+        if request.finite and not (infinite_poles or (pencil.is_standard and pencil.is_dense)):
             # New zeros can show a state that nothing but rounding had connected.
             result = without_unconnected(result)
         # A sparse model is accurate far out, where it shows if a weak pole at infinity was lost.

@@ -6,6 +6,7 @@ Unobservable parts are uncontrollable parts of the transpose.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,7 @@ def deflate(pencil: SystemPencil, rows: Array, *, mix_inputs: bool) -> Step:
 
     # Step 3. The first r rows of diag(U, I) L(s) diag(V, I) W̃ are [X(s) 0 0]: drop them, and the first r columns.
     L = [columns.whole(M.T).T for M in L]
-    discarded = float(np.hypot.reduce([norm(M[:r, r:]) for M in L]))
+    discarded = math.hypot(*(norm(M[:r, r:]) for M in L))
     if standard:
         L.append(pencil.L1)
     return Step(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -67,7 +68,7 @@ class Progress:
         return Progress(
             step.pencil.transposed() if dual else step.pencil,
             (*self.removals, Removal(rows, columns, step.removed, dual, eigenvalues, distances, step.discarded)),
-            float(np.hypot(self.discarded, step.discarded)),
+            math.hypot(self.discarded, step.discarded),
             self.rounded or step.rounded,
             self.verified and not step.rounded,
             W_left,

@@ -62,8 +62,8 @@ def short_staircase(pencil: SystemPencil, tol: float) -> tuple[Array, float] | N
     if not (found := controllable_first(A, pencil.L0[:d, d:], tol)):
         return None
     count, spread = len(found.heights), norm(A)
-    level = np.repeat(np.arange(count), found.heights)
-    blocks = np.hstack([found.B, found.A])[: len(level), : m + len(level)]
+    level = np.arange(count).repeat(found.heights)
+    blocks = np.concatenate([found.B, found.A], axis=1)[: len(level), : m + len(level)]
     stairs = blocks * (level[:, None] == np.concatenate([np.zeros(m), level + 1]))
     return found.unreached_rows, spread * np.minimum(singular_values(stairs)[::-1][:count] / spread, 1).prod()
 

@@ -19,8 +19,7 @@ def scatter_of_integrators(pencil: SystemPencil, origin: float, spectrum: Array,
 
     Those `in_pattern` are known from the exact zeros. Others owe their place to cancellation.
     """
-    offsets = (spectrum - origin) / origin if origin else spectrum
-    offsets = offsets[np.argsort(np.abs(offsets))]
+    offsets = sorted(((spectrum - origin) / origin if origin else spectrum).tolist(), key=abs)
     known = min(zero_eigenvalues(pencil.A0 - origin * pencil.A1, pencil.A1), len(offsets)) if in_pattern else 0
     for count in _ring_sizes(offsets):
         radius = abs(offsets[count - 1])
@@ -33,11 +32,10 @@ def scatter_of_integrators(pencil: SystemPencil, origin: float, spectrum: Array,
     return float(np.clip(2 * abs(offsets[known - 1]), DUST, DUST ** (1 / known))) if known else 0.0
 
 
-def _ring_sizes(offsets: Array) -> list[int]:
+def _ring_sizes(offsets: list[complex]) -> list[int]:
     """The numbers of leading offsets that could be a scattered root at 0, largest first: their low powers cancel."""
     defect, counts, total, squared = ERROR_GROWTH * DUST, [], 0j, 0j
-    values = offsets.tolist()
-    for count, (value, following) in enumerate(zip(values, [*values[1:], np.inf], strict=True), 1):
+    for count, (value, following) in enumerate(zip(offsets, [*offsets[1:], np.inf], strict=True), 1):
         total, squared = total + value, squared + value * value
         if abs(total) + abs(squared) <= defect and abs(value) <= min(defect ** (1 / count), abs(following) / _INSIDE):
             counts.append(count)
