@@ -81,6 +81,7 @@ def test_a_parasitic_pole_that_spoils_nothing_stays():
     G = cp.dss([[-1, 0], [1, -1]], [1, 0], [0, 1], 0, np.diag([1, 1e-15]))
     assert_allclose(np.sort(cp.ss(G).poles().real), [-1e15, -1])
     assert_allclose(cp.tf(G).den[0][0], [1, 1e15 + 1, 1e15])
+    assert cp.minreal(G, tol=1e-6).nstates == 2
 
 
 def test_a_division_by_E_that_loses_digits_says_so():
@@ -168,3 +169,21 @@ def test_a_tol_removes_a_computed_rigid_body_mode():
     squares = np.diag([3e-16, 2])
     G = ct.ss(np.block([[np.zeros((2, 2)), np.eye(2)], [-squares, -0.02 * squares]]), [0, 0, 1, 1], [1e-16, 1, 0, 0], 0)
     assert [cp.minreal(G, tol).nstates for tol in (None, 1e-10)] == [4, 2]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: cp.dss(ct.ss([], [], [], [[1, 1e-17], [3e-17, 2]])),
+        lambda: cp.polymat([[[1, 1e-17], [3e-17, 2]], [[2e-17, 1], [1, 0]]]),
+        lambda: cp.dss([[-1, 1e-17], [3e-17, -2]], np.zeros((2, 0)), np.eye(2)),
+        lambda: cp.dss([[-1j, 1e-17], [3e-17j, -2]], [1, 0], [1, 1], 0, [[1, 2e-17], [0, 1]]),
+        lambda: cp.dss([[1, 1e-17], [3e-17, 0.5]], [1, 0], [1, 1], 0, dt=0.1),
+    ],
+    ids=["static", "polynomial", "no inputs", "complex", "discrete"],
+)
+def test_odd_models_with_dust(make):
+    G = make()
+    for tol in (None, 1e-6):
+        assert_allclose(cp.minreal(G, tol)(2j, squeeze=False), G(2j, squeeze=False), atol=1e-14)
+        assert cp.structure(G, tol).mcmillan_degree == (G.shape == (1, 1)) + 2 * isinstance(G, cp.PolynomialMatrix)

@@ -28,9 +28,12 @@ from .verification.response import responses, sensitivity_at
 def without_plain_dust(given: SystemPencil, discrete: bool, inexact: bool) -> SystemPencil | None:
     """The swept pencil, if the tiny entries hardly show in the response near the other modes, and look like rounding.
 
-    That last needs no evidence if the caller has said that the data are `inexact`.
+    They do if the model shows rounding. Otherwise A1 must hold none of them, as a parasitic pole would be lost; and
+    they must hardly move an integrator, unless the caller has said that the data are `inexact`.
     """
     if not ((clean := swept(given)) and stands_apart(given)):
+        return None
+    if not ((evident := shows_rounding(given)) or np.array_equal(given.A1, clean.A1)):
         return None
     scaling = balance(clean, discrete=discrete)
     if not is_regular(scaled := scaling.pencil):
@@ -42,7 +45,7 @@ def without_plain_dust(given: SystemPencil, discrete: bool, inexact: bool) -> Sy
     except np.linalg.LinAlgError:
         return None
     fastest = scaling.frequency * np.abs(spectrum).max(where=np.isfinite(spectrum), initial=0)
-    if not (inexact or shows_rounding(given) or _moves_no_integrator(given, clean, float(discrete), fastest)):
+    if not (evident or inexact or _moves_no_integrator(given, clean, float(discrete), fastest)):
         return None
     where = [point.s * scaling.frequency for point in points.chosen if point.binding]
     # If extreme units made the entries tiny, the swept model may have no modes left where the given one has them.
@@ -53,10 +56,8 @@ def without_plain_dust(given: SystemPencil, discrete: bool, inexact: bool) -> Sy
 def _moves_no_integrator(given: SystemPencil, clean: SystemPencil, origin: float, fastest: float) -> bool:
     """Whether the dust moves integrators by no more than the rounding of the fastest mode, as computing them does.
 
-    That far from zero frequency, it then changes det A(s) by less than its size. Dust in A1 makes poles of its own.
+    That far from zero frequency, it then changes det A(s) by less than its size.
     """
-    if not np.array_equal(given.A1, clean.A1):
-        return False
     factored = LU((origin + 1j * COMPUTED_INTEGRATOR * fastest) * clean.A1 - clean.A0)
     with np.errstate(all="ignore"):
         return not factored.singular and bool((np.abs(factored.solve(given.A0 - clean.A0).diagonal()) <= 1).all())
