@@ -6,6 +6,7 @@ products and norms go through this module, not through `@` and `numpy.linalg`.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ Array = NDArray[Any]
 
 # Below this many entries in both operands OpenBLAS starts no thread, and NumPy has the cheaper call.
 _UNTHREADED = 2048
+# From this many entries on, a QR factorization that is made of matrix products is the faster one.
+_RECURSIVE = 16384
 # Columns of workspace for LAPACK's blocked routines, and the fixed part that `ormqr` asks for.
 _BLOCK, _BLOCK_FACTOR = 64, 65 * 64
 
@@ -81,6 +84,10 @@ def svd(M: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
     if not M.size:
         p, m = M.shape
         return np.eye(p, p * full, dtype=M.dtype), np.zeros(0), np.eye(m * full, m, dtype=M.dtype)
+    if not full and M.size >= _RECURSIVE and len(M) >= 2 * M.shape[1]:
+        times_Q, R = _recursive_qr(M)
+        U, sigma, Vh = svd(R)
+        return times_Q(U), sigma, Vh
     try:
         return la.svd(M, full_matrices=full, check_finite=False)
     except np.linalg.LinAlgError:
@@ -114,11 +121,29 @@ def orthonormal(M: Array) -> Array:
     """Orthonormal columns with the same span as M's, which must be independent."""
     if not M.size:
         return M
+    if M.size >= _RECURSIVE:
+        return _recursive_qr(M)[0](np.eye(M.shape[1]))
     packed, tau, _, info = routine("geqrf", M)(M, workspace(M.shape[1]))
     succeeded(info, "geqrf")
     Q, _, info = routine("orgqr", M)(packed, tau, workspace(M.shape[1]), overwrite_a=True)
     succeeded(info, "orgqr")
     return Q
+
+
+def _recursive_qr(M: Array) -> tuple[Callable[[Array], Array], Array]:
+    """The product with Q, and R, of a tall M. `geqrf` works column by column, which two threads can make far slower."""
+    (p, m), gemqrt = M.shape, routine("gemqrt", M)
+    packed, factors, info = routine("geqrt", M)(min(m, _BLOCK), M)
+    succeeded(info, "geqrt")
+
+    def times_Q(X: Array) -> Array:
+        padded = np.zeros((p, X.shape[1]), packed.dtype, order="F")
+        padded[:m] = X
+        product, info = gemqrt(packed, factors, padded, "L", "N", True)
+        succeeded(info, "gemqrt")
+        return product
+
+    return times_Q, np.triu(packed[:m])
 
 
 def outside(basis: Array, M: Array, times: int = 2) -> Array:
