@@ -105,6 +105,15 @@ def test_a_schur_form_gives_left_and_right_eigenvectors(rng, n, dtype):
     assert la.norm(left @ F - schur.values[:, None] * left) < 1e-13 * la.norm(left)
 
 
+@pytest.mark.parametrize("n", [9, 70, 300])
+def test_a_schur_form_gives_the_subspaces_of_groups_of_eigenvalues(rng, n):
+    schur, labels = Schur(rng.normal(size=(n, n))), rng.integers(n // 2, size=n)
+    T, together = schur.T, labels[:, None] == labels
+    X, Y = schur.subspaces(labels)
+    for blocks in (la.solve_triangular(X, T @ X), Y @ T @ la.inv(Y)):
+        assert la.norm(blocks[~together]) < 1e-10 * la.norm(T)
+
+
 @pytest.mark.parametrize(("bad", "tol"), [(np.nan, 1e-9), (np.inf, 1e-9), (1j, 1e-9), (1, 50.0), (1, np.nan), (1, -1)])
 def test_nothing_that_would_hang_or_crash_reaches_slicot(bad, tol):
     assert slicot.controllable_first(np.array([[bad, 1], [0, 2]]), np.ones((2, 1)), tol) is None

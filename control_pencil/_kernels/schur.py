@@ -8,8 +8,10 @@ from scipy.linalg import blas, lapack
 from .dense import Array, adjoint, matmul, succeeded, triangular_product
 from .graph import components
 
-# Rows that the back substitution takes between two products with the rows just below, and with all the others.
-_PANEL, _BAND = 16, 256
+# Rows that the back substitution takes between two products with all the rows below.
+_BAND = 256
+# Rows of T that are rotated at once: few enough to stay in the cache.
+_STRIP = 32
 # Up to this order LAPACK's unblocked eigenvectors cost less than a loop over rows in Python.
 _SMALL = 64
 
@@ -27,7 +29,7 @@ class Schur:
             F = F[order][:, order]
         self.is_real = F.dtype.kind != "c"
         gees = lapack.dgees if self.is_real else lapack.zgees
-        room = int(gees(_unsorted, F, lwork=-1)[-2][0].real) if n > 2 * _PANEL else 4 * n + 1
+        room = int(gees(_unsorted, F, lwork=-1)[-2][0].real) if n > _SMALL // 2 else 4 * n + 1
         T, *_, Q, _, info = gees(_unsorted, F, lwork=room)
         succeeded(info, "gees")
         self._Q = Q if order is None else Q[np.argsort(order)]
@@ -43,11 +45,21 @@ class Schur:
             self.partner[first], self.partner[second] = second, first
             self._cosines[first, 0] = self._cosines[second, 0] = np.copysign(np.sqrt(share), b)
             self._sines[first, 0] = self._sines[second, 0] = 1j * np.sqrt(c / (c - b))
-            T = self._rotated(np.ascontiguousarray(self._rotated(T.T, 1).T), -1)
+            T = self._triangularized(T)
             T[second, first] = 0
             T[second, second] = T[first, first].conj()
         self.T = np.ascontiguousarray(T, dtype=complex)
         self.values = self.T.diagonal().copy()
+
+    def _triangularized(self, blocks: Array) -> Array:
+        """The real Schur form, rotated from both sides. Only its upper part is worked on."""
+        T = np.zeros(blocks.shape, complex)
+        for start in range(0, len(T), _STRIP):
+            rows, left = slice(start, start + _STRIP), min(start, self.partner[start])
+            strip = self._cosines[rows] * blocks[rows, left:] - self._sines[rows] * blocks[self.partner[rows], left:]
+            T[rows, left:] = strip.take(self.partner[left:] - left, 1) * self._sines[left:].T
+            T[rows, left:] += strip * self._cosines[left:].T
+        return T
 
     def _rotated(self, M: Array, sign: int) -> Array:
         result = M[self.partner] * (sign * self._sines)
@@ -70,9 +82,10 @@ class Schur:
                 values, left, X, info = lapack.zgeev(self.T)
                 if not info and (values == self.values).all():
                     return X / X.diagonal(), (left / left.diagonal()).conj().T
-            X = _right_subspaces(self.T, labels)
-            flipped = _right_subspaces(self.T[::-1, ::-1].T.copy(), None if labels is None else labels[::-1])
-        return X, flipped[::-1, ::-1].copy().T
+            X, Y = np.zeros(self.T.shape, complex), np.zeros(self.T.shape, complex, order="F")
+            _solve_for_subspaces(X, self.T, labels)
+            _solve_for_subspaces(Y.T[::-1, ::-1], self.T.T[::-1, ::-1], None if labels is None else labels[::-1])
+        return X, Y
 
 
 def _unsorted(*_: complex) -> bool:
@@ -91,28 +104,28 @@ def _graded_order(F: Array) -> Array | None:
     return np.lexsort((-grade, -components(size > 0, strong=True)))
 
 
-def _right_subspaces(T: Array, labels: Array | None) -> Array:
-    """Solve T X = X D row by row, where D is zero between different labels and X between equal ones."""
+def _solve_for_subspaces(X: Array, T: Array, labels: Array | None) -> None:
+    """Fill a zero X so that T X = X D, where D is zero between different labels and X between equal ones."""
     n = len(T)
     values = T.diagonal().copy()
-    X = np.eye(n, dtype=complex)
     groups = None if labels is None else _GroupedBlocks(values, labels)
-    for end in range(n, 0, -_PANEL):
-        start, below = max(end - _PANEL, 0), end + (n - end) % _BAND
-        if end < below:
-            X[start:end, end:] += matmul(T[start:end, end:below], X[end:below, end:])
-        elif end < n:
-            top = max(end - _BAND, 0)
-            X[top:end, end:] = triangular_product(X[end:, end:].T, T[top:end, end:].T, lower=True).T
-        inverse_gaps = 1 / (values[start:] - values[start:end, None])
-        for i in range(end - 1, start - 1, -1):
-            row = X[i, i + 1 :]
-            row += np.einsum("k,kj", T[i, i + 1 : end], X[i + 1 : end, i + 1 :])
-            if groups is not None:
-                groups.solve_row(X[i], i, inverse_gaps[i - start, i + 1 - start :])
+    for end in range(n, 0, -_BAND):
+        top = max(end - _BAND, 0)
+        band, corner = np.zeros((end - top, n - top), complex), T[top:end, top:end].copy()
+        band[:, end - top :] = triangular_product(X[end:, end:].T, T[top:end, end:].T, lower=True).T
+        for done, k in enumerate(reversed(range(end - top)), 1):
+            row, i = band[k, k:], top + k
+            if groups is None:
+                row[1:] /= values[i + 1 :] - values[i]
             else:
-                row *= inverse_gaps[i - start, i + 1 - start :]
-    return X
+                groups.solve_row(row, i)
+            row[0] = 1
+            if k:
+                # The last 1, 2, 4, ... rows act on as many above them, so that most of the work is in large products.
+                width = done & -done
+                solved, waiting = slice(k, k + width), slice(max(k - width, 0), k)
+                blas.zgemm(1, band[solved].T, corner[waiting, solved].T, 1, band[waiting].T, 0, 0, True)
+        X[top:end, top:] = band
 
 
 class _GroupedBlocks:
@@ -129,18 +142,17 @@ class _GroupedBlocks:
         self._width = int(counts.max()) - 1
         self._band = np.zeros((self._width + 1, len(members)), complex, order="F")
 
-    def solve_row(self, row: Array, i: int, inverse_gaps: Array) -> None:
-        """Turn row i of (T - diag T) X into that of X, and record that of D."""
-        pending = row[self._members]
-        gaps = self._values[self._members] - self._values[i]
-        gaps[self._members <= i] = 1
+    def solve_row(self, row: Array, i: int) -> None:
+        """Turn row i of (T - diag T) X, from the diagonal on, into that of X; and record that of D."""
+        ahead = self._members > i
+        columns = np.where(ahead, self._members - i, 0)
+        pending, gaps = row[columns], np.where(ahead, self._values[self._members] - self._values[i], 1)
         if (position := self._position[i]) >= 0:
             later = slice(position + 1, self._end[self._labels[i]])
             count = later.stop - later.start
             self._band[self._width - 1 - np.arange(count), np.arange(later.start, later.stop)] = pending[later]
-            pending[position : later.stop], gaps[later] = 0, 1
-        row[i + 1 :] *= inverse_gaps
+            pending[later], gaps[later] = 0, 1
+        row[1:] /= self._values[i + 1 :] - self._values[i]
         if pending.size:
             self._band[-1] = gaps
-            row[self._members] = blas.ztbsv(self._width, self._band, pending, trans=1, overwrite_x=1)
-        row[i] = 1
+            row[columns] = blas.ztbsv(self._width, self._band, pending, trans=1, overwrite_x=1)

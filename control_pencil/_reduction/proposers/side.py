@@ -128,7 +128,8 @@ class Side:
             chunk = slice(start, start + step)
             apart = spectrum.values - centres[chunk, None]
             apart[np.isinf(spectrum.gaps[at[chunk]]) | (apart == 0)] = np.inf
-            yield chunk, apart, (self._modal_B[:, None, :] / apart.T[:, :, None]).reshape(n, -1)
+            modal = np.multiply(self._modal_B[:, None, :], 1 / apart.T[:, :, None], order="C")
+            yield chunk, apart, modal.reshape(n, -1)
 
     def _left_over(self, rows: Array) -> Array:
         """For each row, the share of the terms of y B that does not cancel."""
