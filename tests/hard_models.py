@@ -487,6 +487,26 @@ def inverse_of_high_relative_degree(rng, k):
     return Case(cp.dss(H * G) * cp.dss(G) ** -1, 3, response(H))
 
 
+@family(4, 16, 24)
+def high_degree_polynomial(rng, k):
+    degrees = np.array([k, k - 1, k // 2, 1])
+    P = np.array([np.diag(rng.uniform(0.5, 2, 4) * rng.choice([-1, 1], 4) * (j <= degrees)) for j in range(k + 1)])
+    model = cp.polymat(orthogonal(rng, 4) @ P @ orthogonal(rng, 4), ascending=True)
+    return Case(model, degrees.sum() + 4, model)
+
+
+@family(4, 16, 24)
+def parallel_differentiator_chains(rng, k):
+    G = plant(rng, 5)
+    A = la.block_diag(np.eye(2 * k + 1), G.A, G.A)
+    E = la.block_diag(np.eye(k + 1, k=1), np.eye(k, k=1), np.eye(10))
+    B, C = (
+        np.vstack([rng.uniform(1, 2, (2 * k + 1, 1)), G.B, G.B]),
+        np.hstack([rng.uniform(1, 2, (1, 2 * k + 1)), G.C, G.C]),
+    )
+    return Case(cp.dss(A, B, C, 0, E), k + 6, descriptor_response(A, B, C, E))
+
+
 # Control design
 
 

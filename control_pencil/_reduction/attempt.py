@@ -155,6 +155,8 @@ def attempt(
         if infinite_poles and result.pencil is not with_exact_zeros:
             result = with_infinite_poles(result, infinite_poles)
         result = finished(result, pencil, infinite_poles, passes)
+        if not (result.verified or passes.verifier.accepted_as_it_is(result)):
+            return None
         if request.finite and not (infinite_poles or (pencil.is_standard and pencil.is_dense)):
             # New zeros can show a state that nothing but rounding had connected.
             result = without_unconnected(result)

@@ -27,13 +27,24 @@ def with_exact_integrators(pencil: SystemPencil, origin: float, tol: float) -> S
     return _in_staircase_form(pencil, replace(stairs, rows=stairs.columns) if pencil.is_standard else stairs, origin)
 
 
-def with_exact_differentiators(pencil: SystemPencil, count: int, tol: float) -> Step | None:
-    """The same at infinity, for a descriptor system with `count` chains there; None unless one is longer than two.
+def with_exact_differentiators(pencil: SystemPencil, tol: float) -> Step | None:
+    """The same at infinity; None unless a chain there is longer than two."""
+    stairs = _long_chains_at_infinity(pencil, tol)
+    return stairs and _in_staircase_form(pencil, stairs, np.inf)
 
-    E is left with `count` zero columns and as many zero rows.
-    """
+
+def _long_chains_at_infinity(pencil: SystemPencil, tol: float) -> Staircase | None:
     stairs = staircase(pencil.A0, pencil.A1, tol=tol)
-    if len(stairs.widths) < 3 or stairs.widths != stairs.heights or stairs.widths[0] != count:
+    return stairs if len(stairs.widths) > 2 and stairs.widths == stairs.heights else None
+
+
+def with_exact_constraints(pencil: SystemPencil, count: int, tol: float) -> Step | None:
+    """That form of a descriptor system with `count` chains, in which E has `count` zero columns and as many zero rows.
+
+    This step is not unitary.
+    """
+    stairs = _long_chains_at_infinity(pencil, tol)
+    if not stairs or stairs.widths[0] != count:
         return None
     step = _in_staircase_form(pencil, stairs, np.inf)
     E, d = step.pencil.A1, pencil.order

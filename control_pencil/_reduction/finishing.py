@@ -9,7 +9,7 @@ import numpy as np
 from .._kernels.dense import norm
 from .._kernels.pencil import SystemPencil
 from .._kernels.thresholds import COMFORTABLE, DUST, LARGE_ORDER
-from .chains import with_exact_differentiators
+from .chains import with_exact_constraints
 from .passes import Passes
 from .progress import Progress
 
@@ -25,7 +25,7 @@ def finished(result: Progress, given: SystemPencil, infinite_poles: int, passes:
 
 def _with_exact_chains(result: Progress, infinite_poles: int, passes: Passes) -> Progress:
     """A least descriptor form in staircase form at infinity, unless that harms its response."""
-    step = with_exact_differentiators(result.pencil, infinite_poles, passes.rank_tol(result))
+    step = with_exact_constraints(result.pencil, infinite_poles, passes.rank_tol(result))
     return (step and passes.verifier.accepted_as_it_is(result.after(step))) or result
 
 

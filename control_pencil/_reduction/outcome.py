@@ -34,7 +34,7 @@ class Outcome:
         self.infinite_poles, self.swept = run.infinite_poles, run.swept
         self.tol = max(verifier.tol, self._callers_tol)
         self.backward_error = run.backward_error
-        self.noise = verifier.noise(run.progress)
+        self.noise, self.rank_tol = verifier.noise(run.progress), run.passes.rank_tol(run.progress)
         untouched = run.order == request.pencil.order and request.pencil.is_descriptor
         self._unscaled = untouched or run.progress.pencil is run.scaling.pencil
         if self._unscaled:

@@ -21,6 +21,7 @@ class Reduced:
     def __init__(self, outcome: Outcome, tol: float) -> None:
         scaled, self._tol = outcome.scaled, tol
         self.order, self.unit, self._is_descriptor = scaled.order, outcome.frequency, scaled.is_descriptor
+        self._rank_tol = outcome.rank_tol
         # The reduction's scaling is silent on D, which powers of two for the signals now bring below 2.
         size = np.maximum(np.abs(scaled.D0), np.abs(scaled.D1))
         rows = np.exp2(-(np.frexp(size.max(axis=1, initial=1))[1] // 2))
@@ -31,10 +32,10 @@ class Reduced:
 
     @cached_property
     def degree(self) -> int:
-        """The McMillan degree: the rank of the coefficient of s."""
+        """The McMillan degree: the rank of the coefficient of s, decided as for a descriptor form."""
         if self._is_descriptor:
             return self.order
-        return max(self.order, RankRevealed(self.pencil.M1, self.pencil.tol).rank)
+        return max(self.order, RankRevealed(self.pencil.M1, max(self.pencil.tol, self._rank_tol)).rank)
 
     @property
     def A(self) -> NoisyPencil:

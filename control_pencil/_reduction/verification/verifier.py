@@ -26,7 +26,7 @@ from ..._kernels.thresholds import (
     TRANSFORMATION_NOISE,
     default_tolerance,
 )
-from ..chains import with_exact_integrators
+from ..chains import with_exact_differentiators, with_exact_integrators
 from ..deflation import deflate
 from ..progress import Progress, Step
 from ..proposers.modal import ModalProposal
@@ -57,6 +57,7 @@ class Verifier:
         self._eagerness = (False, True) if tactics.thorough else (False,)
         self._polished = (POLISH_ABOVE if d < LARGE_ORDER else 1) * rounding * self.size
         self._good_enough = self._polished if tactics.thorough else self.tol * self.size
+        self._may_have_exact_differentiators = not (pencil.is_standard or pencil.A1.all())
         self.nearest_refused = np.inf  # the least backward error of the proposals that failed in norm
         self._last_refined: tuple[object, Array] = None, np.zeros(0)
 
@@ -83,7 +84,7 @@ class Verifier:
         return progress.discarded <= max(self.tol, LARGEST_BACKWARD_ERROR) * self.size
 
     def accepted(self, progress: Progress) -> Progress | None:
-        """The same pencil, or one with its integrators made exact again, if that passes both tests."""
+        """The same pencil, or one with its chains made exact again, if that passes both tests."""
         return progress if progress.verified else self._best([progress])
 
     def accepted_as_it_is(self, progress: Progress) -> Progress | None:
@@ -165,7 +166,7 @@ class Verifier:
         """
         best, least, closest = None, np.inf, np.inf
         for trials in rounds:
-            for variant in (variant for trial in trials for variant in self._with_integrators(trial)):
+            for variant in (variant for trial in trials for variant in self._with_exact_chains(trial)):
                 change = self.response.change(variant)
                 closest = min(closest, change.binding)
                 if change.binding <= 1 and (best is None or change.strict < least):
@@ -176,12 +177,18 @@ class Verifier:
                 break
         return best
 
-    def _with_integrators(self, progress: Progress) -> Iterator[Progress]:
+    def _with_exact_chains(self, progress: Progress) -> Iterator[Progress]:
+        """The trial, then its forms with exact zeros in the chains that the model itself has exactly."""
         if not self.accepts_in_norm(progress):
             return
         yield progress
-        if self.points.has_exact_integrator and progress.pencil.order:
-            step = with_exact_integrators(progress.pencil, self.points.origin, self._polished + progress.discarded)
+        pencil, tol = progress.pencil, self._polished + progress.discarded
+        if self.points.has_exact_integrator and pencil.order:
+            step = with_exact_integrators(pencil, self.points.origin, tol)
+            if step and self.accepts_in_norm(restored := progress.after(step)):
+                yield restored
+        if self._may_have_exact_differentiators and pencil.order:
+            step = with_exact_differentiators(pencil, tol)
             if step and self.accepts_in_norm(restored := progress.after(step)):
                 yield restored
 
