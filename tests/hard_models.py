@@ -1,6 +1,6 @@
 """Seeded models that are not minimal for the reasons that real ones are not, each with its least order known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import control as ct
 import numpy as np
@@ -505,6 +505,39 @@ def parallel_differentiator_chains(rng, k):
         np.hstack([rng.uniform(1, 2, (1, 2 * k + 1)), G.C, G.C]),
     )
     return Case(cp.dss(A, B, C, 0, E), k + 6, descriptor_response(A, B, C, E))
+
+
+# The same models, written as descriptor systems
+
+
+def with_lumped_masses(rng, case):
+    """Each equation in units of its own, and in another place."""
+    G, E = case.model, rng.permutation(np.diag(10.0 ** rng.uniform(-6, 6, case.model.nstates)))
+    return replace(case, model=cp.dss(E @ G.A, E @ G.B, G.C, G.D, E, G.dt))
+
+
+def with_algebraic_outputs(case):
+    G, (p, n) = case.model, case.model.C.shape
+    A, E = np.block([[G.A, np.zeros((n, p))], [G.C, -np.eye(p)]]), np.diag([1] * n + [0] * p)
+    return replace(case, model=cp.dss(A, np.vstack([G.B, G.D]), np.eye(p, n + p, n), 0, E, G.dt))
+
+
+@family(10, 25)
+def lumped_integrator_chains(rng, k):
+    return with_lumped_masses(rng, parallel_integrator_chains(rng, k))
+
+
+@family(8, 20)
+def shared_delay_with_constraints(rng, k):
+    return with_algebraic_outputs(shared_delay(rng, k))
+
+
+@family(8, 32)
+def comb_filter_with_constraints(rng, k):
+    """Two integrators and two combs: a moving average, twice."""
+    gain, comb = rng.uniform(0.5, 2), 1 - chain(k, dt=1)
+    model = gain * ct.series(*[ct.ss(1, 1, 1, 1, 1)] * 2, comb, comb)
+    return with_algebraic_outputs(Case(model, 2 * k - 2, lambda z: gain * ((1 - z**-k) / (1 - 1 / z)) ** 2, (0.05, 3)))
 
 
 # Control design

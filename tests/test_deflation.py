@@ -4,7 +4,7 @@ import control as ct
 import numpy as np
 import pytest
 import scipy.linalg as la
-from hard_models import case_of, mixed, plant, with_hidden
+from hard_models import case_of, mixed, plant, with_hidden, with_lumped_masses
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -50,11 +50,12 @@ def test_rows_that_are_not_hidden_show_in_what_is_discarded(rng):
 
 
 @pytest.mark.parametrize("method", ["auto", "staircase"])
-@pytest.mark.parametrize("kind", ["statespace", "odd units", "descriptor", "polynomial", "complex quadruple"])
+@pytest.mark.parametrize("kind", ["statespace", "odd units", "lumped", "descriptor", "polynomial", "complex quadruple"])
 def test_left_and_right_give_the_result(rng, kind, method, either_way):
     model = {
         "statespace": lambda: mixed(rng, with_hidden(rng, plant(rng, 6, 2, 2), plant(rng, 3).A, plant(rng, 3).A)),
         "odd units": lambda: case_of("extreme_units", 6, 0).model,
+        "lumped": lambda: with_lumped_masses(rng, case_of("non_normal", 4, 0)).model,
         "descriptor": lambda: case_of("high_index", 3, 0).model,
         "polynomial": lambda: case_of("polynomial_in_odd_units", 5, 0).model,
         "complex quadruple": lambda: quadruple_from(planted(rng, complex)[0]),

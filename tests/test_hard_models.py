@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hard_models import FAMILIES, case_of
+from hard_models import FAMILIES, case_of, with_algebraic_outputs, with_lumped_masses
 
 import control_pencil as cp
 
@@ -27,3 +27,16 @@ def test_the_scale_of_the_given_units_does_not_hide_leading_coefficients():
     result = cp.dss(case.model)
     assert len(cp.dssdata(result).A) == case.order
     assert case.error(result) < 1e-8
+
+
+@pytest.mark.parametrize(("name", "size"), [("integrator_chains", 32), ("mixed_delay_lines", 30)])
+def test_a_long_chain_at_zero_does_not_pass_for_a_singular_pencil(rng, name, size):
+    case = case_of(name, size, seed=0)
+    for dressed in (with_lumped_masses(rng, case), with_algebraic_outputs(case)):
+        assert case.error(dressed.model) < 1e-7
+
+
+def test_a_minimal_model_with_lumped_masses_comes_back_bit_for_bit(rng):
+    model = with_lumped_masses(rng, case_of("minimal_cascade", 12, seed=0)).model
+    for found, given in zip(cp.dssdata(cp.minreal(model)), cp.dssdata(model), strict=True):
+        np.testing.assert_array_equal(found, given)

@@ -144,14 +144,17 @@ def _fitted_levels(graph: Array, n: int) -> tuple[Array, float]:
 
 
 def equivalence_exponents(
-    size0: Array, size1: Array, frequency_at_top: bool, fit: bool = True
+    size0: Array, size1: Array, frequency_at_top: bool, fit: bool, discrete: bool
 ) -> tuple[Array, Array, float]:
     """The exponents for any pencil, from the magnitudes of its entries."""
     rows, columns, frequency = np.zeros(len(size0)), np.zeros(size0.shape[1]), 0.0
     if not size0.size:
         return rows, columns, frequency
     if fit:
-        rows, columns, frequency = _fitted_exponents(size0, size1)
+        rows, columns, frequency = _fitted_exponents(size0, size1, _TIE**0.5)
+        if discrete and frequency < 0:
+            # In a smaller unit a delay line would roll off, stage by stage, before the unit circle is reached.
+            rows, columns, frequency = _fitted_exponents(size0, size1, 1 / _TIE**2)
         size0, size1 = times_powers_of_two(size0, rows, columns), times_powers_of_two(size1, rows + frequency, columns)
     if frequency_at_top or not fit:
         dynamic = size0[size1.any(axis=1)][:, size1.any(axis=0)]
@@ -174,7 +177,7 @@ def equivalence_exponents(
     return _within_range(np.rint(rows), np.rint(columns), frequency)
 
 
-def _fitted_exponents(size0: Array, size1: Array) -> tuple[Array, Array, float]:
+def _fitted_exponents(size0: Array, size1: Array, frequency_tie: float) -> tuple[Array, Array, float]:
     """Least squares on the logarithms, with the rows eliminated from the normal equations."""
     (weights, logs), (leading, leading_logs) = _logarithms(size0), _logarithms(size1)
     leading *= _LEADING_WEIGHT
@@ -187,7 +190,7 @@ def _fitted_exponents(size0: Array, size1: Array) -> tuple[Array, Array, float]:
     normal = -matmul(coupling.T, coupling / by_row[:, None])
     normal[:-1, -1] += leading.sum(axis=0)
     normal[-1, :-1] += leading.sum(axis=0)
-    normal.flat[:: len(normal) + 1] += np.append(weights.sum(axis=0) + _TIE, leading.sum() + _TIE**0.5)
+    normal.flat[:: len(normal) + 1] += np.append(weights.sum(axis=0) + _TIE, leading.sum() + frequency_tie)
     totals = np.append(logs.sum(axis=0), _LEADING_WEIGHT * leading_logs.sum())
     solution = LU(normal.T).solve(matmul(row_means[None], coupling)[0] - totals)
     rows = -row_means - matmul(coupling, solution[:, None])[:, 0] / by_row

@@ -24,6 +24,7 @@ class Scaling:
     frequency: float
     dusty: bool = False  # whether the smallest entries were taken for rounding, and had no say
     other_frequencies: tuple[float, ...] = ()  # if they may have misled it: where s would be near 1 without them
+    equations: Array | None = None  # the order into which the rows of L(s) were put first, if not their own
 
 
 def balance(
@@ -46,6 +47,29 @@ def balance(
     if _spread(everything) * EVEN**2 > 1:
         return replace(scaling, other_frequencies=(1.37 * other.frequency / scaling.frequency,))
     return scaling
+
+
+def balance_as_standard(pencil: SystemPencil, *, discrete: bool, fit: bool = True) -> Scaling | None:
+    """The scaling that makes E the identity, if E has one entry in each row and column, as lumped masses give it.
+
+    The division rounds each entry once. In return states and equations are scaled alike, which keeps chains even.
+    """
+    n, E = pencil.order, pencil.A1
+    if pencil.is_standard or not pencil.is_descriptor or np.count_nonzero(E) != n:
+        return None
+    if not (E.any(axis=0).all() and E.any(axis=1).all()):
+        return None
+    equations = np.append(np.abs(E).argmax(axis=0), np.arange(n, len(pencil.L0)))
+    divisors = np.append(E[equations[:n], np.arange(n)], np.ones(pencil.shape[0]))
+    L1 = (pencil.L1[equations] != 0).astype(E.dtype)
+    try:
+        with np.errstate(over="raise", under="raise"):
+            L0 = pencil.L0[equations] / divisors[:, None]
+        scaling = balance(SystemPencil(L0, L1, n), discrete=discrete, fit=fit)
+        with np.errstate(over="raise", under="raise"):
+            return replace(scaling, rows=scaling.rows / divisors, equations=equations)
+    except (FloatingPointError, RangeError):
+        return None
 
 
 def balance_whole(pencil: SystemPencil) -> Scaling:
@@ -79,7 +103,7 @@ def _guided(pencil: SystemPencil, guide: SystemPencil, frequency_at_top: bool, d
                 size[n:, n:] *= idle
         if n and frequency_at_top and guide.is_descriptor and guide.is_dense and guide.A1.all():
             fit = fit and not (_is_level(sizes[0], n) and _is_level(sizes[1][:n, :n], n))
-        rows, columns, frequency = equivalence_exponents(sizes[0], sizes[1], frequency_at_top, fit)
+        rows, columns, frequency = equivalence_exponents(sizes[0], sizes[1], frequency_at_top, fit, discrete)
     for D, unit in ((pencil.D0, 0), (pencil.D1, frequency)):
         if D.any():
             largest = np.where(D != 0, np.frexp(np.abs(D))[1] + columns[n:] + unit, -np.inf).max(axis=1)

@@ -103,6 +103,7 @@ class Outcome:
         M = run.trimmed.times_left(np.eye(len(self._request.pencil.L0)))
         if self._unscaled:
             return M
+        M = M if run.scaling.equations is None else M[run.scaling.equations]
         return self._unscaling[0][:, None] * run.progress.times_left(run.scaling.rows[:, None] * M)
 
     @cached_property

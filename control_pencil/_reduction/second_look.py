@@ -25,7 +25,7 @@ def second_look(
     others: Iterable[ModalProposal],
 ) -> Progress | None:
     """The smallest verified pencil: the `best` so far, or one from twins, other groups, or chains at their centres."""
-    if first.unsettled and progress.pencil.is_standard and progress.pencil.is_real and not progress.pencil.is_dense:
+    if first.unsettled and progress.pencil.is_descriptor and progress.pencil.is_real and not progress.pencil.is_dense:
         for dual in tactics.sides:
             rows = twin_rows(progress.facing(dual))
             if progress.pencil.order - len(rows) < (best or progress).pencil.order:

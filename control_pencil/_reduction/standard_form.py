@@ -12,8 +12,8 @@ from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance
 from .._kernels.thresholds import DUST, EPS, INVERTIBLE
 
-# Unremarkable numbers, on both sides and at two scales, so that no model has eigenvalues near all their inverses.
-_SHEARS = (0.8137, -1.2719, 37.91, 2913.7, 3.371e5)
+# Unremarkable numbers, on both sides and at several scales, so that no model has eigenvalues near all their inverses.
+_SHEARS = (0.8137, -1.2719, 37.91, 2913.7, 3.371e5, 0.1093, -0.00871)
 
 
 def best_shear(A0: Array, A1: Array, factored: LU | None = None) -> tuple[float, LU]:
@@ -45,7 +45,7 @@ def require_regular(pencil: SystemPencil, name: str) -> None:
 
 def is_regular(scaled: SystemPencil) -> bool:
     """Whether A(s) is invertible to working precision at one of a few points."""
-    return any(LU(scaled.A1 - shear * scaled.A0).rcond() > 4 * EPS for shear in _SHEARS)
+    return any(LU(scaled.A1 - shear * scaled.A0).rcond() > 4 * EPS for shear in (*_SHEARS, 0.0))
 
 
 def standard_pair(pencil: SystemPencil, mix_inputs: bool) -> tuple[Array, Array]:

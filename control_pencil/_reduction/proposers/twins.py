@@ -16,11 +16,12 @@ _POINTS = (1.6180, -2.7183, 4.6692)
 
 
 def twin_rows(pencil: SystemPencil) -> Array:
-    """For each state of a real standard pencil that is a multiple of another, the row that gives their difference."""
+    """For each derivative E x of a real descriptor system that is a multiple of another, the row of their difference."""
     d, m = pencil.order, pencil.shape[1]
     inputs = matmul(pencil.B0, np.cos(np.outer(np.arange(1, m + 1), [1.1, 2.3]) ** 2))
     with np.errstate(all="ignore"):
         values = np.hstack([LU(s * pencil.A1 - pencil.A0).solve(inputs) for s in _POINTS])
+        values = values if pencil.is_standard else matmul(pencil.A1, values)
         signatures = values[:, 1:] / values[:, :1]
         ranked = np.argsort(signatures[:, -1])
         same = np.abs(signatures[ranked[1:]] / signatures[ranked[:-1]] - 1).max(axis=1) <= SAME_STATE

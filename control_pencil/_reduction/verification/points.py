@@ -41,7 +41,10 @@ class Points:
         self._pencil, self._unit_circle = pencil, unit_circle
         self.origin = unit_circle or 0.0  # zero frequency
         self._budget = min(max(int(_POINT_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
-        self.chosen = [] if pencil.is_standard else [Point(s) for s in _OFF_SPECTRUM]
+        below, above = _OFF_SPECTRUM
+        # Far inside the unit circle a delay line has no digits to keep, and nobody looks.
+        off_spectrum = (below if unit_circle is None else unit_circle * np.exp(below + 1j), above)
+        self.chosen = [] if pencil.is_standard else [Point(s) for s in off_spectrum]
         # Where each point is costly, these real ones also speak for the modes of their size.
         self._sites = [point.s for point in self.chosen if self._budget == _FEWEST and not unit_circle]
         self._removed = np.zeros(0, complex)
