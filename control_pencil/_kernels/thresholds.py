@@ -141,6 +141,8 @@ LARGE_CHANGE = 2e-7
 FEW_CHANNELS = 16
 # A channel that has rolled off may also change by rounding in B and C as wholes, up to this share of its peak.
 ROLL_OFF_NOISE, ROLL_OFF_PEAK = 1e-13, 1e-12
+# An integrator has no peak, so none counts for more than this: a response as large as the data has not rolled off.
+HIGHEST_PEAK = RESPONSE_CHANGE / ROLL_OFF_PEAK
 # Beside a faint mode, whose removal nothing but the response can justify, it may change by this share only.
 FAINT_CHANGE = 1e-10
 # At these sizes of s a lost pole at infinity shows, however weak it is.

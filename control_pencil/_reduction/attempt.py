@@ -32,7 +32,6 @@ from .pattern import may_have_finite_modes, without_unconnected
 from .progress import Progress
 from .tactics import Tactics
 from .verification.own_units import holds_in_own_units
-from .verification.points import Points
 from .verification.response import responses, unmixed
 from .verification.verifier import Verifier
 
@@ -114,12 +113,12 @@ def attempt(
     scaling: Scaling,
     tol: float | None,
     tactics: Tactics,
-    earlier: tuple[Scaling, Points] | None = None,
+    earlier: tuple[Scaling, Verifier] | None = None,
 ) -> Run | None:
-    """The reduction, or None if the verifier refuses it. It must also pass at the points of an `earlier` scaling."""
+    """The reduction, or None if the verifier refuses it. It must also pass in an `earlier` scaling, at its points."""
     passes, pencil = _passes(request, scaling, tol, tactics), scaling.pencil
     if earlier:
-        passes.verifier.points.adopt(earlier[1], earlier[0].frequency / scaling.frequency)
+        passes.verifier.points.adopt(earlier[1].points, earlier[0].frequency / scaling.frequency)
     # Where B, C and D are constant already, keeping them so keeps more exact zeros.
     constant = request.descriptor and pencil.is_descriptor and request.method == "auto"
     progress, infinite_poles = Progress(pencil), 0
@@ -168,6 +167,8 @@ def attempt(
             return None
         if not _holds_unscaled(request, scaling, result, tol):
             return None
+        if earlier and not _holds_in(*earlier, scaling, result):
+            return None
     return Run(trimmed, scaling, result, passes, infinite_poles)
 
 
@@ -204,6 +205,22 @@ def _holds_unscaled(request: Request, scaling: Scaling, result: Progress, tol: f
     return not may_hold_dust(request.pencil) or holds_in_own_units(request.pencil, response, tol)
 
 
+def _holds_in(other: Scaling, verifier: Verifier, own: Scaling, result: Progress) -> bool:
+    """Whether the result roughly passes in another scaling. Its own may be so poor that rounding excuses anything."""
+    n, pencil = own.pencil.order, result.pencil
+    left, right = np.diag(own.rows[n:] / other.rows[n:]), np.diag(own.columns[n:] / other.columns[n:])
+    rescaled = replace(
+        result,
+        pencil=replace(pencil, L1=pencil.L1 * (other.frequency / own.frequency)),
+        W_left=left if result.W_left is None else result.W_left @ left,
+        W_right=right if result.W_right is None else right @ result.W_right,
+    )
+    return verifier.response.holds_roughly(rescaled, [point.s for point in verifier.points.chosen if point.binding])
+
+
+def verifier_of(request: Request, scaling: Scaling, tol: float | None, tactics: Tactics) -> Verifier:
+    return Verifier(scaling.pencil, 1 / scaling.frequency if request.discrete else None, tol, tactics)
+
+
 def _passes(request: Request, scaling: Scaling, tol: float | None, tactics: Tactics) -> Passes:
-    verifier = Verifier(scaling.pencil, 1 / scaling.frequency if request.discrete else None, tol, tactics)
-    return Passes(verifier, tactics, request.announce)
+    return Passes(verifier_of(request, scaling, tol, tactics), tactics, request.announce)

@@ -30,7 +30,7 @@ def with_exact_integrators(pencil: SystemPencil, origin: float, tol: float) -> S
 def with_exact_differentiators(pencil: SystemPencil, tol: float) -> Step | None:
     """The same at infinity; None unless a chain there is longer than two."""
     stairs = _long_chains_at_infinity(pencil, tol)
-    return stairs and _in_staircase_form(pencil, stairs, np.inf)
+    return _in_staircase_form(pencil, stairs, np.inf) if stairs else None
 
 
 def _long_chains_at_infinity(pencil: SystemPencil, tol: float) -> Staircase | None:

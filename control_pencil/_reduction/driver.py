@@ -18,13 +18,12 @@ from .._kernels.thresholds import (
     near_miss,
     rank_tolerance,
 )
-from .attempt import Request, Run, attempt, attempt_in_parts, last_resort
+from .attempt import Request, Run, attempt, attempt_in_parts, last_resort, verifier_of
 from .pattern import without_unconnected
 from .progress import Progress
 from .standard_form import is_regular, require_regular
 from .sweeping import without_plain_dust
 from .tactics import Tactics
-from .verification.points import Points
 
 
 def best_run(request: Request, tol: float | None) -> tuple[Run, float | None]:
@@ -90,7 +89,7 @@ def _run_as_given(request: Request, tol: float | None) -> Run:
         )
         verifier.points.watch(first.passes.spectrum)
         if scaling.pencil.is_standard or is_regular(scaling.pencil):
-            earlier = first.scaling, verifier.points
+            earlier = first.scaling, verifier
             other = attempt(request, trimmed, scaling, tol, replace(tactics, dust=verifier.tol), earlier)
             best = other if other and other.order < best.order else best
     return best
@@ -119,7 +118,7 @@ def _first_safe(request: Request, trimmed: Progress, tol: float | None) -> Run:
                 scalings.append(
                     balance_whole(pencil) if k == 2 else balance(pencil, not at_top, discrete=request.discrete)
                 )
-            earlier = (scalings[0], Points(scalings[0].pencil, None)) if k else None
+            earlier = (scalings[0], verifier_of(request, scalings[0], tol, tactics)) if k else None
             if run := attempt(request, trimmed, scalings[k], tol, tactics, earlier):
                 return run
     return last_resort(request, trimmed, scalings[0], tol)

@@ -16,7 +16,7 @@ _POINTS = (1.6180, -2.7183, 4.6692)
 
 
 def twin_rows(pencil: SystemPencil) -> Array:
-    """For each derivative E x of a real descriptor system that is a multiple of another, the row of their difference."""
+    """For each entry of E x that is a multiple of another, in a real descriptor system, the row of the difference."""
     d, m = pencil.order, pencil.shape[1]
     inputs = matmul(pencil.B0, np.cos(np.outer(np.arange(1, m + 1), [1.1, 2.3]) ** 2))
     with np.errstate(all="ignore"):

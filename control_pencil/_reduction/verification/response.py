@@ -20,6 +20,7 @@ from ..._kernels.thresholds import (
     FAR,
     FEW_CHANNELS,
     FIRST_ORDER,
+    HIGHEST_PEAK,
     LARGE_CHANGE,
     LARGE_ORDER,
     RESPONSE_CHANGE,
@@ -73,8 +74,7 @@ class ResponseCheck:
         points = list(self._points.chosen)
         s = [point.s for point in points]
         with np.errstate(all="ignore"):
-            if len(self._reference) < len(s):
-                self._reference = np.concatenate([self._reference, responses(self._pencil, s[len(self._reference) :])])
+            self._update_reference()
             try:
                 found = unmixed(responses(progress.pencil, s), progress)
             except np.linalg.LinAlgError:
@@ -103,7 +103,9 @@ class ResponseCheck:
         """Whether the response is still much the same at these points, which may lie far from all its modes."""
         noise = max(EVALUATION_NOISE, TOL_EFFECT * self._tol)
         with np.errstate(all="ignore"):
+            self._update_reference()
             peak = np.abs(self._reference).max(axis=0, where=np.isfinite(self._reference), initial=0)
+            peak = np.minimum(peak, HIGHEST_PEAK)
             given = responses(self._pencil, points)
             error = np.abs(unmixed(responses(progress.pencil, points), progress) - given)
             excesses = error - ROUGH_CHANGE * (np.abs(given) + peak + FAINT_CHANGE * peak.max(initial=0))
@@ -121,6 +123,10 @@ class ResponseCheck:
             errors = (np.abs(unmixed(responses(p.pencil, points), p) - given) for p in (progress, other))
             own, others = (error.max(axis=(1, 2), initial=0) for error in errors)
             return not (own > others / COMFORTABLE + RESPONSE_CHANGE * np.abs(given).max(axis=(1, 2), initial=0)).any()
+
+    def _update_reference(self) -> None:
+        if new := [point.s for point in self._points.chosen[len(self._reference) :]]:
+            self._reference = np.concatenate([self._reference, responses(self._pencil, new)])
 
     def _allowances(self, k: int, sensitivity: _Sensitivity, size: Array) -> tuple[Array, Array]:
         """What noise in the data and the caller's tolerance excuse at one point, and what its roll-off does besides."""
@@ -143,7 +149,7 @@ class ResponseCheck:
         if not self._points.is_beside_removed(self._points.chosen[k].s):
             effect = np.minimum(effect, largest_tol_effect(self._tol) * sensitivity.signal_entries)
         noise += effect
-        rolled_off = np.minimum(ROLL_OFF_NOISE * sensitivity.signals, ROLL_OFF_PEAK * peak)
+        rolled_off = np.minimum(ROLL_OFF_NOISE * sensitivity.signals, ROLL_OFF_PEAK * np.minimum(peak, HIGHEST_PEAK))
         return noise, rolled_off * self._points.chosen[k].may_roll_off
 
     def _sensitivity(self, k: int) -> _Sensitivity | None:
