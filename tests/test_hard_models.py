@@ -1,6 +1,9 @@
+from dataclasses import replace
+
+import control as ct
 import numpy as np
 import pytest
-from hard_models import FAMILIES, case_of, with_algebraic_outputs, with_lumped_masses
+from hard_models import FAMILIES, case_of, in_odd_units, with_algebraic_outputs, with_lumped_masses
 
 import control_pencil as cp
 
@@ -40,3 +43,20 @@ def test_a_minimal_model_with_lumped_masses_comes_back_bit_for_bit(rng):
     model = with_lumped_masses(rng, case_of("minimal_cascade", 12, seed=0)).model
     for found, given in zip(cp.dssdata(cp.minreal(model)), cp.dssdata(model), strict=True):
         np.testing.assert_array_equal(found, given)
+
+
+def test_the_structure_of_a_long_cascade_whose_zeros_at_infinity_scatter_beyond_all_range():
+    rng = np.random.default_rng(4)
+    zero = rng.uniform(0.2, 0.4)
+    platoon = ct.series(*[ct.ss(ct.tf([1, zero], [1, 1.5, 0.3]))] * 20)
+    found = cp.structure(in_odd_units(rng, platoon + platoon, 12))
+    assert (found.mcmillan_degree, found.infinite_zero_orders) == (40, (20,))
+    assert found.finite_zeros.mean() == pytest.approx(-zero)
+
+
+@pytest.mark.parametrize(("size", "seed"), [(24, 5), (40, 4)])
+def test_a_second_attempt_in_poor_units_cannot_undo_the_first(size, seed):
+    """Units that span 24 decades look like dust. Taken for that, they would leave almost no state."""
+    case = case_of("stiff_loop", size, seed)
+    G = in_odd_units(np.random.default_rng(seed), case.model, 12)
+    assert case.error(cp.minreal(with_algebraic_outputs(replace(case, model=G)).model)) < 1e-8
