@@ -507,6 +507,32 @@ def parallel_differentiator_chains(rng, k):
     return Case(cp.dss(A, B, C, 0, E), k + 6, descriptor_response(A, B, C, E))
 
 
+# Delay lines, with zeros inside the ring that rounding would make of their poles
+
+
+def fast_plant(rng):
+    poles, zeros = rng.uniform(0.9, 1.1, (2, 3)) * [[0.2, 0.4, 0.8], [0.03, -0.1, 0.3]]
+    return ct.ss(ct.zpk(zeros, poles, 1, dt=1))
+
+
+@family(8, 20, 50)
+def delayed_plant(rng, k):
+    model = fast_plant(rng) * chain(k, dt=1)
+    return Case(model, k + 3, response(model), (0.05, 3))
+
+
+@family(8, 20, 50)
+def delayed_plant_twice(rng, k):
+    return Case(*twice(chain(k, dt=1) * fast_plant(rng)), (0.05, 3))
+
+
+@family(12, 30, 60)
+def fir_with_common_factor(rng, k):
+    taps, common = np.polymul(rng.normal(size=k), [1, -0.05]), np.poly([0.3 + 0.3j, 0.3 - 0.3j, 0.8]).real
+    model = ct.tf(np.polymul(taps, common), np.append(common, np.zeros(k)), 1)
+    return Case(model, k, lambda z: np.polyval(taps, z) / z**k, (0.05, 3))
+
+
 # The same models, written as descriptor systems
 
 

@@ -60,3 +60,19 @@ def test_a_second_attempt_in_poor_units_cannot_undo_the_first(size, seed):
     case = case_of("stiff_loop", size, seed)
     G = in_odd_units(np.random.default_rng(seed), case.model, 12)
     assert case.error(cp.minreal(with_algebraic_outputs(replace(case, model=G)).model)) < 1e-8
+
+
+@pytest.mark.parametrize("method", ["auto", "staircase"])
+def test_a_delay_cancels_no_zero_of_the_plant(method):
+    model = case_of("delayed_plant", 20, seed=0).model
+    np.testing.assert_array_equal(cp.minreal(model, method=method).A, model.A)
+    assert cp.is_minimal(model)
+    assert np.count_nonzero(cp.poles(model) == 0) == 20
+    assert len(cp.zeros(model)) == 3
+
+
+def test_a_tolerance_may_still_shorten_a_delay_line():
+    model = case_of("delayed_plant", 20, seed=0).model
+    margin = cp.strongly_minimal(model).margin
+    assert margin < 1e-10
+    assert cp.minreal(model, tol=margin).nstates < model.nstates

@@ -157,6 +157,13 @@ FIRST_ORDER = 0.1
 TOL_EFFECT = 10.0
 # Only within this ratio of a removed mode may it explain everything, as it does inside the ring of a Jordan block.
 BESIDE_REMOVED = 50.0
+# From this many equal poles on, the ring that rounding makes of them is wide enough to hold a zero that is not theirs.
+SHORTEST_CHAIN = 3
+# Poles are counted from the first of these distances at which the response does not overflow. A zero that is nearer
+# may cancel one, and is left to the other tests.
+COUNTING_RADII = (1e-6, 1e-3, 3e-2)
+# Other poles and zeros may make such a count fall short of a whole number by this much.
+WHOLE_NUMBER = 0.1
 # A change of the response above this share of what is allowed is worth a Gauss-Newton step; in a large model, where
 # that step costs several Schur forms, only above the second.
 COMFORTABLE, COMFORTABLE_IF_LARGE = 0.03, 0.5

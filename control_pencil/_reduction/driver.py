@@ -76,7 +76,8 @@ def _run_as_given(request: Request, tol: float | None) -> Run:
     if not request.finite:
         return best
     tactics, verifier, dust = first.passes.tactics, first.passes.verifier, max(DUST, tol or 0)
-    if best.order and first.nearest <= near_miss(trimmed.pencil.order) and request.method == "auto":
+    near = first.nearest <= near_miss(trimmed.pencil.order) and request.method == "auto"
+    if near and best.order > verifier.certain.number:
         request.announce("trying again, unobservable modes first")
         other = attempt(request, trimmed, first.scaling, tol, replace(tactics, sides=(True, False)))
         best = other if other and other.order < best.order else best

@@ -70,6 +70,10 @@ class Passes:
             clear = not first.unsettled and first.nearest > self._near(progress)
             if clear and not first.count:
                 break
+            if progress.pencil.order <= verifier.certain.number:
+                # All that is left must stay, and no doubt remains; but a caller's tolerance could take more.
+                self.nearest, self.nearest_ever = nearest, min(self.nearest_ever, verifier.tol)
+                break
             self._announce(f"removing {first.count} finite modes, and verifying the response")
             verifier.watch(first)
             best = verifier.without(progress, first.hidden) if first.count else None
@@ -154,7 +158,7 @@ class Passes:
                     break
                 hidden = Hidden.as_one(dual, rows)
                 trial = verifier.deflated(progress, hidden, not pencil.is_standard, not pencil.is_dense)
-                if verifier.accepts_in_norm(trial):
+                if verifier.accepts_in_norm(trial) and trial.pencil.order >= verifier.certain.number:
                     removed = eigenvalues(*trial.removals[-1].removed, self.rank_tol(trial))
                     verifier.points.watch(self.spectrum, _nearest_of(self.spectrum, removed[np.isfinite(removed)]))
                     if accepted := verifier.accepted(trial):

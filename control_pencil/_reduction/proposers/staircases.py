@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ def chains_at(
 ) -> Iterator[tuple[Hidden, float]]:
     """Proposals of the chains hidden at one point, the boldest first, each with its least stair that stays."""
     pencil, tol = progress.facing(dual), tactics.rank_tol_after(progress.discarded)
+    point = point if point.imag else point.real
     found = [_stairs_at(pencil, point, tol, mix_inputs)]
     for level in reversed(LOOSE_STAIRS if tactics.loose else ()):
         # Noise grows along a chain; the rank of the first stair is never in doubt by that much.
@@ -30,7 +32,14 @@ def chains_at(
             found.insert(0, _stairs_at(pencil, point, level, mix_inputs, first_tol=tol))
     for stairs in found:
         if stairs.widths == stairs.heights:
-            yield Hidden.as_one(dual, stairs.columns.T, point, stairs.largest_dropped), stairs.smallest_kept
+            hidden = Hidden.as_one(dual, stairs.columns.T, point, stairs.largest_dropped)
+            yield _with_conjugates(hidden) if pencil.is_real and point.imag else hidden, stairs.smallest_kept
+
+
+def _with_conjugates(hidden: Hidden) -> Hidden:
+    rows, values = hidden.rows, hidden.eigenvalues
+    both = Hidden.as_one(hidden.dual, np.vstack([rows.real, rows.imag]))
+    return replace(both, eigenvalues=np.append(values, values.conj()), distances=np.tile(hidden.distances, 2))
 
 
 def _stairs_at(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from ..proposers.modal import ModalProposal
 from ..proposers.proposal import Hidden
 from ..standard_form import standard_pair
 from ..tactics import Tactics
+from .certain import CertainPoles, certain_poles
 from .points import Points
 from .response import ResponseCheck
 
@@ -50,6 +52,7 @@ class Verifier:
         d, rounding = pencil.order, default_tolerance(pencil.order)
         self.size = (norm(pencil.L0[:d]) ** 2 + norm(pencil.C0) ** 2 + norm(pencil.L1[:d]) ** 2) ** 0.5 or 1.0
         self.tol = tol or rounding
+        self._pencil, self._is_inexact = pencil, bool(tol)
         self.points = Points(pencil, unit_circle)
         self.response = ResponseCheck(pencil, self.points, tol or 0.0, amplified=not tactics.dust)
         # A mode that only dust drives is faint by nature, and the dust is evidence enough for the usual test.
@@ -60,6 +63,11 @@ class Verifier:
         self._may_have_exact_differentiators = not (pencil.is_standard or pencil.A1.all())
         self.nearest_refused = np.inf  # the least backward error of the proposals that failed in norm
         self._last_refined: tuple[object, Array] = None, np.zeros(0)
+
+    @cached_property
+    def certain(self) -> CertainPoles:
+        """The poles that must stay. A caller's tolerance may fill zeros, and then nothing is certain."""
+        return CertainPoles() if self._is_inexact else certain_poles(self._pencil, self.tol)
 
     def watch(self, proposal: ModalProposal) -> None:
         """Choose the points at which this proposal is to be judged."""
@@ -94,12 +102,16 @@ class Verifier:
 
     def comfortably_accepted(self, progress: Progress) -> Progress | None:
         """The same pencil, if no other way of reducing could do noticeably better."""
+        if progress.pencil.order < self.certain.number:
+            return None
         if progress.discarded <= self._polished and self.response.change(progress).strict <= COMFORTABLE:
             return replace(progress, verified=True)
         return None
 
     def without(self, progress: Progress, hidden: list[Hidden]) -> Progress | None:
         """The pencil without all these finite modes, if that passes both tests."""
+        if progress.pencil.order - sum(len(side.rows) for side in hidden) < self.certain.number:
+            return None
         return self._best(*(self._ways_to_remove(progress, hidden, eager) for eager in self._eagerness))
 
     def strictly_without(self, progress: Progress, hidden: list[Hidden]) -> Progress | None:
