@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._kernels.dense import Array
-from .._kernels.dust import swept
+from .._kernels.dust import may_hold_dust, swept
 from .._kernels.errors import SingularPencilError, warn, withheld_warnings
 from .._kernels.pencil import SystemPencil
 from .._kernels.thresholds import DUST
@@ -25,28 +25,47 @@ def despite_dust(
     response: Callable[[_Form, complex], Array],
     name: str,
     tol: float | None = None,
+    if_spoiled: str = "",
 ) -> _Form:
     """convert(given), unless that lacks the given response and the conversion of the swept pencil has it.
 
     Tiny entries count as data as long as they can. But a pole near 1e16 that only they cause can leave no digit of the
-    response in a form that is reached by dividing.
+    response in a form that is reached by dividing. `if_spoiled` is the warning for when neither way has it.
     """
     clean = swept(given)
-    for pencil in (given, clean) if clean else ():
-        with withheld_warnings() as withheld:
-            try:
-                require_regular(pencil, name)
-                form = convert(pencil)
-                if not holds_in_own_units(given, partial(response, form), tol):
-                    continue
-            except (SingularPencilError, np.linalg.LinAlgError):
-                continue
-        if pencil is clean:
+    if not (clean or (if_spoiled and may_hold_dust(given))):
+        return convert(given)
+    form, warnings, holds = _tried(given, given, convert, response, name, tol)
+    if clean and not holds:
+        swept_form, swept_warnings, holds = _tried(clean, given, convert, response, name, tol)
+        if holds:
+            form, warnings = swept_form, swept_warnings
             warn(
                 f"entries of {name} below {DUST:.0e} of the largest were taken for rounding, since as data they spoil "
                 "this conversion; any poles and zeros that only they cause are left out"
             )
-        for arguments in withheld:
-            warn(*arguments)
-        return form
-    return convert(given)
+    if form is None:
+        form = convert(given)
+    for arguments in warnings:
+        warn(*arguments)
+    if if_spoiled and not holds:
+        warn(if_spoiled)
+    return form
+
+
+def _tried(
+    pencil: SystemPencil,
+    given: SystemPencil,
+    convert: Callable[[SystemPencil], _Form],
+    response: Callable[[_Form, complex], Array],
+    name: str,
+    tol: float | None,
+) -> tuple[_Form | None, list[Any], bool]:
+    """The pencil's form unless that fails, the warnings that it would give, and whether it has the given response."""
+    with withheld_warnings() as withheld:
+        try:
+            require_regular(pencil, name)
+            form = convert(pencil)
+            return form, withheld, holds_in_own_units(given, partial(response, form), tol)
+        except (SingularPencilError, np.linalg.LinAlgError):
+            return None, [], False

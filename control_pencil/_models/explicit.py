@@ -121,9 +121,13 @@ class ExplicitForm:
 
     def response_after_rotation(self, s: complex) -> Array:
         """python-control takes a Hessenberg form, which spreads the rounding of huge entries over the small ones."""
+        return self._response(*self._rotated, s)
+
+    @cached_property
+    def _rotated(self) -> tuple[Array, Array, Array]:
         A, B, C = self.strictly_proper
         H, Q = la.hessenberg(A, calc_q=True, check_finite=False) if len(A) else (A, A)
-        return self._response(H, matmul(adjoint(Q), B), matmul(C, Q), s)
+        return H, matmul(adjoint(Q), B), matmul(C, Q)
 
     @cached_property
     def _holds(self) -> bool:

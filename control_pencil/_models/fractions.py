@@ -10,12 +10,10 @@ import numpy as np
 
 from .. import _reduction
 from .._kernels.dense import Array
-from .._kernels.dust import may_hold_dust
 from .._kernels.errors import warn
 from .._kernels.pencil import SystemPencil
 from .._kernels.scaling import balance
 from .._kernels.thresholds import COEFFICIENT_MISFIT, EPS
-from .._reduction.verification.own_units import holds_in_own_units
 from .._structure import structure_of
 from .._structure.coefficients import Fraction, from_roots, logarithm, without_factor, without_power_of_s
 from .._structure.response import Response
@@ -102,13 +100,11 @@ def _channel(pencil: SystemPencil, i: int, j: int) -> SystemPencil:
 
 def _checked_fraction_of(pencil: SystemPencil, tol: float | None, method: str, discrete: bool, label: str) -> Fraction:
     convert = partial(_fraction_of, tol=tol, method=method, discrete=discrete, label=label)
-    fraction = despite_dust(pencil, convert, _value_of, label, tol)
-    if may_hold_dust(pencil) and not holds_in_own_units(pencil, partial(_value_of, fraction), tol):
-        warn(
-            f"the fraction does not have the response of {label}, whose entries span more than double precision; set "
-            "those that are only rounding to zero, or keep its states"
-        )
-    return fraction
+    if_spoiled = (
+        f"the fraction does not have the response of {label}, whose entries span more than double precision; set "
+        "those that are only rounding to zero, or keep its states"
+    )
+    return despite_dust(pencil, convert, _value_of, label, tol, if_spoiled)
 
 
 def _value_of(fraction: Fraction, s: complex) -> Array:
