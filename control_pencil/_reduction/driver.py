@@ -77,7 +77,7 @@ def _run_as_given(request: Request, tol: float | None) -> Run:
         return best
     tactics, verifier, dust = first.passes.tactics, first.passes.verifier, max(DUST, tol or 0)
     near = first.nearest <= near_miss(trimmed.pencil.order) and request.method == "auto"
-    if near and best.order > verifier.certain.number:
+    if near and best.order > verifier.least_order:
         request.announce("trying again, unobservable modes first")
         other = attempt(request, trimmed, first.scaling, tol, replace(tactics, sides=(True, False)))
         best = other if other and other.order < best.order else best

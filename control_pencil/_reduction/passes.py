@@ -70,7 +70,8 @@ class Passes:
             clear = not first.unsettled and first.nearest > self._near(progress)
             if clear and not first.count:
                 break
-            if progress.pencil.order <= verifier.certain.number:
+            verifier.infinite_states = progress.pencil.order - len(first.eigenvalues)
+            if progress.pencil.order <= verifier.least_order:
                 # All that is left must stay, and no doubt remains; but a caller's tolerance could take more.
                 self.nearest, self.nearest_ever = nearest, min(self.nearest_ever, verifier.tol)
                 break
@@ -158,7 +159,7 @@ class Passes:
                     break
                 hidden = Hidden.as_one(dual, rows)
                 trial = verifier.deflated(progress, hidden, not pencil.is_standard, not pencil.is_dense)
-                if verifier.accepts_in_norm(trial) and trial.pencil.order >= verifier.certain.number:
+                if verifier.accepts_in_norm(trial) and trial.pencil.order >= verifier.least_order:
                     removed = eigenvalues(*trial.removals[-1].removed, self.rank_tol(trial))
                     verifier.points.watch(self.spectrum, _nearest_of(self.spectrum, removed[np.isfinite(removed)]))
                     if accepted := verifier.accepted(trial):

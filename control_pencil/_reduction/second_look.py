@@ -27,7 +27,7 @@ def second_look(
     others: Iterable[ModalProposal],
 ) -> Progress | None:
     """The smallest verified pencil: the `best` so far, or one from twins, other groups, or chains at their centres."""
-    least = verifier.certain.number
+    least = verifier.least_order
     if best and best.pencil.order <= least:
         return best
     if first.unsettled and progress.pencil.is_descriptor and progress.pencil.is_real and not progress.pencil.is_dense:

@@ -61,6 +61,7 @@ class Verifier:
         self._polished = (POLISH_ABOVE if d < LARGE_ORDER else 1) * rounding * self.size
         self._good_enough = self._polished if tactics.thorough else self.tol * self.size
         self._may_have_exact_differentiators = not (pencil.is_standard or pencil.A1.all())
+        self.infinite_states = 0  # how many stay at infinity, once that is known
         self.nearest_refused = np.inf  # the least backward error of the proposals that failed in norm
         self._last_refined: tuple[object, Array] = None, np.zeros(0)
 
@@ -68,6 +69,11 @@ class Verifier:
     def certain(self) -> CertainPoles:
         """The poles that must stay. A caller's tolerance may fill zeros, and then nothing is certain."""
         return CertainPoles() if self._is_inexact else certain_poles(self._pencil, self.tol)
+
+    @property
+    def least_order(self) -> int:
+        """The order below which no finite mode may go; 0 if no pole is certain."""
+        return self.certain.number and self.certain.number + self.infinite_states
 
     def watch(self, proposal: ModalProposal) -> None:
         """Choose the points at which this proposal is to be judged."""
@@ -102,7 +108,7 @@ class Verifier:
 
     def comfortably_accepted(self, progress: Progress) -> Progress | None:
         """The same pencil, if no other way of reducing could do noticeably better."""
-        if progress.pencil.order < self.certain.number:
+        if progress.pencil.order < self.least_order:
             return None
         if progress.discarded <= self._polished and self.response.change(progress).strict <= COMFORTABLE:
             return replace(progress, verified=True)
@@ -110,7 +116,7 @@ class Verifier:
 
     def without(self, progress: Progress, hidden: list[Hidden]) -> Progress | None:
         """The pencil without all these finite modes, if that passes both tests."""
-        if progress.pencil.order - sum(len(side.rows) for side in hidden) < self.certain.number:
+        if progress.pencil.order - sum(len(side.rows) for side in hidden) < self.least_order:
             return None
         return self._best(*(self._ways_to_remove(progress, hidden, eager) for eager in self._eagerness))
 
