@@ -50,12 +50,15 @@ def test_rows_that_are_not_hidden_show_in_what_is_discarded(rng):
 
 
 @pytest.mark.parametrize("method", ["auto", "staircase"])
-@pytest.mark.parametrize("kind", ["statespace", "odd units", "lumped", "descriptor", "polynomial", "complex quadruple"])
+@pytest.mark.parametrize(
+    "kind", ["statespace", "odd units", "lumped", "complex lumped", "descriptor", "polynomial", "complex quadruple"]
+)
 def test_left_and_right_give_the_result(rng, kind, method, either_way):
     model = {
         "statespace": lambda: mixed(rng, with_hidden(rng, plant(rng, 6, 2, 2), plant(rng, 3).A, plant(rng, 3).A)),
         "odd units": lambda: case_of("extreme_units", 6, 0).model,
         "lumped": lambda: with_lumped_masses(rng, case_of("non_normal", 4, 0)).model,
+        "complex lumped": lambda: cp.dss(-np.eye(3), [1, 2j, 1], [1, 1, 1], 0, np.diag([1j, 1j, 2])),
         "descriptor": lambda: case_of("high_index", 3, 0).model,
         "polynomial": lambda: case_of("polynomial_in_odd_units", 5, 0).model,
         "complex quadruple": lambda: quadruple_from(planted(rng, complex)[0]),

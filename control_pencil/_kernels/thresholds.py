@@ -149,7 +149,7 @@ FAINT_CHANGE = 1e-10
 FAR = (1.37e4, 1.37e8, 1.37e12)
 # So far from the modes, or at another scaling's frequencies, only a change of this share counts.
 ROUGH_CHANGE = 1e-2
-# In the caller's own units, a change of more than this share of the largest channel makes it another system.
+# In the caller's own units, or another scaling's, a change of more than this share of the peak makes it another system.
 OWN_UNITS_CHANGE = 1e-7
 # Where that noise moves the states by more than this share, it no longer acts linearly and the point tells nothing.
 FIRST_ORDER = 0.1

@@ -15,7 +15,7 @@ from .._kernels.dust import may_hold_dust
 from .._kernels.pencil import SystemPencil
 from .._kernels.rank import RankRevealed
 from .._kernels.scaling import Scaling
-from .._kernels.thresholds import FAR, TOO_CLOSE, rank_tolerance
+from .._kernels.thresholds import FAR, OWN_UNITS_CHANGE, TOO_CLOSE, rank_tolerance
 from . import in_parts
 from .algebraic import (
     as_descriptor,
@@ -206,16 +206,17 @@ def _holds_unscaled(request: Request, scaling: Scaling, result: Progress, tol: f
 
 
 def _holds_in(other: Scaling, verifier: Verifier, own: Scaling, result: Progress) -> bool:
-    """Whether the result roughly passes in another scaling. Its own may be so poor that rounding excuses anything."""
+    """Whether the result passes in another scaling. Its own may be so poor that rounding excuses anything."""
     n, pencil = own.pencil.order, result.pencil
-    left, right = np.diag(own.rows[n:] / other.rows[n:]), np.diag(own.columns[n:] / other.columns[n:])
+    outputs, inputs = np.abs(own.rows[n:] / other.rows[n:]), own.columns[n:] / other.columns[n:]
     rescaled = replace(
         result,
         pencil=replace(pencil, L1=pencil.L1 * (other.frequency / own.frequency)),
-        W_left=left if result.W_left is None else result.W_left @ left,
-        W_right=right if result.W_right is None else right @ result.W_right,
+        W_left=np.diag(outputs) if result.W_left is None else result.W_left * outputs,
+        W_right=np.diag(inputs) if result.W_right is None else inputs[:, None] * result.W_right,
     )
-    return verifier.response.holds_roughly(rescaled, [point.s for point in verifier.points.chosen if point.binding])
+    points = [point.s for point in verifier.points.chosen if point.binding]
+    return verifier.response.holds_roughly(rescaled, points, OWN_UNITS_CHANGE, np.outer(outputs, inputs))
 
 
 def verifier_of(request: Request, scaling: Scaling, tol: float | None, tactics: Tactics) -> Verifier:

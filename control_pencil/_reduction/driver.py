@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from .._kernels.dust import without_dust
 from .._kernels.pencil import SystemPencil
-from .._kernels.scaling import balance, balance_as_standard, balance_whole
+from .._kernels.scaling import Scaling, balance, balance_as_standard, balance_whole
 from .._kernels.thresholds import (
     CHEAP_ORDER,
     DUST,
@@ -84,10 +84,7 @@ def _run_as_given(request: Request, tol: float | None) -> Run:
     refused = not tol and best.passes.nearest <= verifier.tol
     if best.order and (refused or without_dust(trimmed.pencil, dust)):
         request.announce("trying again in the model's own units")
-        pencil, discrete = trimmed.pencil, request.discrete
-        scaling = balance_as_standard(pencil, discrete=discrete, fit=False) or balance(
-            pencil, discrete=discrete, fit=False
-        )
+        scaling = _scaled(trimmed.pencil, request.discrete, fit=False)
         verifier.points.watch(first.passes.spectrum)
         if scaling.pencil.is_standard or is_regular(scaling.pencil):
             earlier = first.scaling, verifier
@@ -96,14 +93,17 @@ def _run_as_given(request: Request, tol: float | None) -> Run:
     return best
 
 
+def _scaled(pencil: SystemPencil, discrete: bool, at_top: bool = True, fit: bool = True) -> Scaling:
+    standard = balance_as_standard(pencil, discrete=discrete, fit=fit)
+    return standard or balance(pencil, at_top, discrete=discrete, fit=fit)
+
+
 def _first_safe(request: Request, trimmed: Progress, tol: float | None) -> Run:
     """The first verified reduction, trying other units of frequency and then stricter rank decisions."""
     pencil = trimmed.pencil
     # Mixing signals blurs what is small at the unit of frequency, so it wants a mean; all else wants the top.
     at_top = request.descriptor and pencil.is_descriptor
-    scalings = [
-        balance_as_standard(pencil, discrete=request.discrete) or balance(pencil, at_top, discrete=request.discrete)
-    ]
+    scalings = [_scaled(pencil, request.discrete, at_top)]
     if not trimmed.removals and (run := attempt_in_parts(request, trimmed, scalings[0], tol)):
         return run
     if not request.pencil.is_standard and (trimmed.removals or not is_regular(scalings[0].pencil)):

@@ -99,8 +99,13 @@ class ResponseCheck:
             return self.change(progress)
         return Change(*map(max, zip(*changes, strict=True)))
 
-    def holds_roughly(self, progress: Progress, points: Sequence[complex]) -> bool:
-        """Whether the response is still much the same at these points, which may lie far from all its modes."""
+    def holds_roughly(
+        self, progress: Progress, points: Sequence[complex], share: float = ROUGH_CHANGE, units: Array | float = 1.0
+    ) -> bool:
+        """Whether the response is the same to this share of its peak at these points, near its modes or not.
+
+        A channel that is next to nothing beside the others, once all are multiplied by their `units`, may go.
+        """
         noise = max(EVALUATION_NOISE, TOL_EFFECT * self._tol)
         with np.errstate(all="ignore"):
             self._update_reference()
@@ -108,7 +113,8 @@ class ResponseCheck:
             peak = np.minimum(peak, HIGHEST_PEAK)
             given = responses(self._pencil, points)
             error = np.abs(unmixed(responses(progress.pencil, points), progress) - given)
-            excesses = error - ROUGH_CHANGE * (np.abs(given) + peak + FAINT_CHANGE * peak.max(initial=0))
+            floor = ROLL_OFF_PEAK * (peak * units).max(initial=0) / units
+            excesses = error - share * (np.abs(given) + peak) - floor
             for s, value, excess in zip(points, given, excesses, strict=True):
                 sensitivity = sensitivity_at(self._pencil, s, noise, value) if (excess > 0).any() else None
                 if sensitivity and (excess > noise * sensitivity.entries).any():
