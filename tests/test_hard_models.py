@@ -76,3 +76,11 @@ def test_a_tolerance_may_still_shorten_a_delay_line():
     margin = cp.strongly_minimal(model).margin
     assert margin < 1e-10
     assert cp.minreal(model, tol=margin).nstates < model.nstates
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize("seed", [4, 10])
+def test_the_height_of_an_integrator_excuses_no_change(seed):
+    case = case_of("sampled_integrators", 10, seed)
+    G = in_odd_units(np.random.default_rng(seed), case.model, 12)
+    assert case.error(cp.minreal(with_algebraic_outputs(replace(case, model=G)).model)) < 1e-6
