@@ -1,4 +1,4 @@
-"""Scaling by powers of two, so that units do not matter and nothing is rounded."""
+"""Scaling by powers of two, so that units do not matter. Nothing is rounded, unless an E is divided out."""
 
 from __future__ import annotations
 

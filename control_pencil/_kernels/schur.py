@@ -14,6 +14,8 @@ _BAND = 256
 _STRIP = 32
 # Up to this order LAPACK's unblocked eigenvectors cost less than a loop over rows in Python.
 _SMALL = 64
+# Up to this order a Schur form needs no more than the least workspace, which saves asking.
+_UNBLOCKED = 32
 
 
 class Schur:
@@ -29,7 +31,7 @@ class Schur:
             F = F[order][:, order]
         self.is_real = F.dtype.kind != "c"
         gees = lapack.dgees if self.is_real else lapack.zgees
-        room = int(gees(_unsorted, F, lwork=-1)[-2][0].real) if n > _SMALL // 2 else 4 * n + 1
+        room = int(gees(_unsorted, F, lwork=-1)[-2][0].real) if n > _UNBLOCKED else 4 * n + 1
         T, *_, Q, _, info = gees(_unsorted, F, lwork=room)
         succeeded(info, "gees")
         self._Q = Q if order is None else Q[np.argsort(order)]

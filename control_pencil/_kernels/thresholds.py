@@ -22,6 +22,8 @@ DETERMINANT_MISFIT = 1e-6
 STANDARD_FORM_RCOND = 1e-4
 # Eigenvalues this much smaller than the pencil have lost as many digits, and are computed again from a nearer shift.
 SMALL_ROOT = 1e-4
+# The inverse of a root counts as zero below this, so that the squares of the distances between roots stay finite.
+LEAST_INVERSE = TINY**0.5
 # A Newton step polishes a root only if it is this short beside the gap to the next: a cluster's errors must cancel.
 NEWTON_STEP = 1e-6
 # Rounding scatters a multiple root on a ring, whose polynomial differs from a power by no more than this.

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg as la
 
 from .._kernels.dense import LU, Array
-from .._kernels.thresholds import EPS, NEWTON_STEP, SIGNIFICANT, SMALL_ROOT, STANDARD_FORM_RCOND, TINY
+from .._kernels.thresholds import EPS, LEAST_INVERSE, NEWTON_STEP, SIGNIFICANT, SMALL_ROOT, STANDARD_FORM_RCOND
 from .clusters import merged
 from .noisy import NoisyPencil
 
@@ -16,8 +16,6 @@ from .noisy import NoisyPencil
 _POLISHED_SIZE = 100
 # Each shift covers four decades.
 _SHIFTS = 12
-# The inverse of a root counts as zero below this, so that the squares of the distances between roots stay finite.
-_NEGLIGIBLE = TINY**0.5
 
 
 def root_lists(pencil: NoisyPencil, finite: NoisyPencil) -> Iterator[Array]:
@@ -47,7 +45,7 @@ def eigenvalues(M0: Array, M1: Array) -> Array:
     if leading.rcond() > STANDARD_FORM_RCOND / len(M0):
         return la.eigvals(leading.solve(M0), check_finite=False)
     alpha, beta = la.eigvals(M0, M1, homogeneous_eigvals=True, check_finite=False)
-    finite = np.abs(beta) > _NEGLIGIBLE * np.abs(alpha)
+    finite = np.abs(beta) > LEAST_INVERSE * np.abs(alpha)
     return np.where(finite, alpha, 1) / np.where(finite, beta, EPS)
 
 
@@ -62,7 +60,7 @@ def _by_shifts(pencil: NoisyPencil, roots: Array, trusted: float) -> Array:
             break
         inverses = la.eigvals(LU(-pencil(shift)).solve(pencil.M1), check_finite=False)
         inverses = inverses[np.argsort(-np.abs(inverses))[: len(roots)]]
-        again = shift + 1 / inverses[np.abs(inverses) > _NEGLIGIBLE]
+        again = shift + 1 / inverses[np.abs(inverses) > LEAST_INVERSE]
         if len(again) < count:
             break
         roots[:count] = again[np.argsort(np.abs(again))[:count]]

@@ -60,7 +60,6 @@ class Verifier:
         self._eagerness = (False, True) if tactics.thorough else (False,)
         self._polished = (POLISH_ABOVE if d < LARGE_ORDER else 1) * rounding * self.size
         self._good_enough = self._polished if tactics.thorough else self.tol * self.size
-        self._may_have_exact_differentiators = not (pencil.is_standard or pencil.A1.all())
         self.infinite_states = 0  # how many stay at infinity, once that is known
         self.nearest_refused = np.inf  # the least backward error of the proposals that failed in norm
         self._last_refined: tuple[object, Array] = None, np.zeros(0)
@@ -205,7 +204,7 @@ class Verifier:
             step = with_exact_integrators(pencil, self.points.origin, tol)
             if step and self.accepts_in_norm(restored := progress.after(step)):
                 yield restored
-        if self._may_have_exact_differentiators and pencil.order:
+        if pencil.order and not (self._pencil.is_standard or self._pencil.A1.all()):
             step = with_exact_differentiators(pencil, tol)
             if step and self.accepts_in_norm(restored := progress.after(step)):
                 yield restored
