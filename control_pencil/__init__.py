@@ -2,7 +2,6 @@
 
 from ._api.connections import append, feedback, interconnect, inv, parallel, series
 from ._api.conversions import dss, dssdata, quadruple, ss, tf
-from ._api.files.interface import load, save
 from ._api.minimal import minreal, strongly_minimal
 from ._api.polynomial import mfd, polymat, rosenbrock, second_order
 from ._api.properties import is_minimal, is_proper, is_strongly_irreducible, is_strongly_minimal
@@ -10,7 +9,8 @@ from ._api.reduction_report import Reduction
 from ._api.structure import kronecker_structure, null_space, poles, structure, zeros
 from ._api.structure_report import KroneckerStructure, Structure
 from ._api.transforms import c2d, split
-from ._kernels.errors import ImproperError, SingularPencilError, ToleranceWarning
+from ._io.interface import load, save
+from ._linalg.errors import ImproperError, SingularPencilError, ToleranceWarning
 from ._models.descriptor import DescriptorSystem
 from ._models.polynomial import PolynomialMatrix
 from ._models.quadruple import Quadruple

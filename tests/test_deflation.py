@@ -8,13 +8,13 @@ from hard_models import case_of, mixed, plant, with_hidden, with_lumped_masses
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
-from control_pencil._kernels import slicot
-from control_pencil._kernels.pencil import SystemPencil
-from control_pencil._kernels.scaling import balance
-from control_pencil._kernels.schur import Schur
+from control_pencil._linalg import slicot
+from control_pencil._linalg.schur import Schur
+from control_pencil._minimal.deflation import deflate
 from control_pencil._models.adapters import pencil_of
 from control_pencil._models.convert import quadruple_from
-from control_pencil._reduction.deflation import deflate
+from control_pencil._pencil.pencil import SystemPencil
+from control_pencil._pencil.scaling import balance
 
 
 def random(rng, dtype, *shape):

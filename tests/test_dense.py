@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from control_pencil._kernels.dense import orthonormal, svd
+from control_pencil._linalg.dense import orthonormal, svd
 
 
 @pytest.mark.parametrize("unit", [1, 1 + 2j])

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import control_pencil as cp
 
-LAYERS = ["_kernels", "_reduction", "_structure", "_models", "_api"]
+LAYERS = ["_linalg", "_pencil", "_minimal", "_structure", "_polynomial", "_systems", "_models", "_api", "_io"]
 PROBE = """
 import copy, sys, warnings
 {before}
@@ -60,7 +60,7 @@ def imports_of(path, root):
 def test_each_layer_imports_only_those_below_it():
     root = Path(cp.__file__).parent
     for k, layer in enumerate(LAYERS):
-        forbidden = {*LAYERS[k + 1 :], *["control"] * (layer not in LAYERS[-2:])}
+        forbidden = {*LAYERS[k + 1 :], *["control"] * (layer not in LAYERS[-3:])}
         for path in (root / layer).rglob("*.py"):
             imported = set(imports_of(path, root))
             assert not imported & forbidden, path

@@ -9,7 +9,7 @@ from hard_models import Case, case_of, high_index, lags, mixed, orthogonal, plan
 from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
-from control_pencil._reduction.proposers import modal
+from control_pencil._minimal.proposers import modal
 
 s = ct.tf("s")
 
@@ -224,7 +224,7 @@ def test_a_close_call_keeps_the_state_and_warns_at_the_callers_line():
 def test_a_proposal_that_would_change_the_response_is_refused(rng, monkeypatch):
     G = lags(rng, np.logspace(-8, 8, 20))
     # A noise level this high makes every slow mode look hidden, and it is hidden in norm.
-    monkeypatch.setattr("control_pencil._reduction.passes.Noise", lambda relative, _: modal.Noise(relative, 1e-4))
+    monkeypatch.setattr("control_pencil._minimal.passes.Noise", lambda relative, _: modal.Noise(relative, 1e-4))
     with pytest.warns(cp.ToleranceWarning):
         result = cp.minreal(G)
     assert result.nstates == 20

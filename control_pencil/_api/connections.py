@@ -10,7 +10,7 @@ import control as ct
 import numpy as np
 
 from .._models import algebra, blocks
-from .._models.adapters import check_model, is_model
+from .._models.adapters import as_model, is_model
 from .._models.blocks import DescriptorData
 from .._models.descriptor import DescriptorSystem
 from .._models.model import combine
@@ -202,8 +202,7 @@ def interconnect(
     if not isinstance(syslist, list | tuple) or not syslist:
         raise TypeError("syslist must be a list of at least one model")
     names = [f"syslist[{k}]" for k in range(len(syslist))]
-    for block, name in zip(syslist, names, strict=True):
-        check_model(block, name)
+    syslist = [as_model(block, name) for block, name in zip(syslist, names, strict=True)]
     dt = common_dt([options.pop("dt", None), *(block.dt for block in syslist)])
     states = options.pop("states", None)
     # python-control reads the diagram, from blocks that have nothing but the names. It appends to the lists it gets.

@@ -8,9 +8,9 @@ import control as ct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _reduction
-from .._kernels.thresholds import MAX_STATES
-from .._models.adapters import check_model, pencil_of
+from .. import _minimal
+from .._linalg.thresholds import MAX_STATES
+from .._models.adapters import as_model, pencil_of
 from .._models.blocks import DescriptorData
 from .._models.checks import Timebase, as_array, as_square, fit, fit_signals
 from .._models.convert import descriptor_from, quadruple_from, statespace_from
@@ -76,13 +76,13 @@ def dss(
     """
     given = {"inputs": inputs, "outputs": outputs, "states": states, "name": name}
     if B is None and C is None and D is None and E is None:
-        check_model(A, "the only argument of dss")
+        A = as_model(A, "the only argument of dss")
         labels = overridden(labels_of(A), dt, **given)
         if isinstance(A, DescriptorSystem):
             return DescriptorSystem(A._data, **{"states": state_names_of(A)} | labels)
         pencil = pencil_of(A, "model", max_states)
         if A.nstates is None:
-            outcome = _reduction.minimal_descriptor(pencil, discrete=A.isdtime(strict=True))
+            outcome = _minimal.minimal_descriptor(pencil, discrete=A.isdtime(strict=True))
             pencil = outcome.pencil
         elif pencil.is_descriptor:
             labels = {"states": state_names_of(A)} | labels
@@ -91,7 +91,7 @@ def dss(
         raise TypeError("dss takes either one model or the matrices A, B, C, D and E; pass dt by keyword")
     system = DescriptorSystem(_checked_matrices(A, B, C, D, E, max_states), **overridden({"dt": 0}, dt, **given))
     if E is not None:
-        _reduction.require_regular(system._pencil, "s E - A")
+        _minimal.require_regular(system._pencil, "s E - A")
     return system
 
 
@@ -125,7 +125,7 @@ def dssdata(model: Any) -> DescriptorData:
     >>> cp.dssdata(cp.dss(-1, 1, 1, 0, 2)).E
     array([[2.]])
     """
-    check_model(model, "model")
+    model = as_model(model, "model")
     system = model if isinstance(model, DescriptorSystem) else dss(model)
     return DescriptorData(*(M.copy() for M in system._data))
 
@@ -165,7 +165,7 @@ def ss(model: Any, **labels: Any) -> ct.StateSpace:
     array([[ 0. ,  1. ],
            [-4. , -0.5]])
     """
-    check_model(model, "model")
+    model = as_model(model, "model")
     system = model if isinstance(model, DescriptorSystem) else dss(model)
     system._explicit.require_proper("model", "Use dss(model), or split(model) for its strictly proper part.")
     system._explicit.warn_unless_it_holds()
@@ -198,7 +198,7 @@ def tf(model: Any, **labels: Any) -> ct.TransferFunction:
     >>> cp.tf(cp.inv(ct.ss(-3, 1, 1, 0))).num[0][0].round(9)
     array([1., 3.])
     """
-    check_model(model, "model")
+    model = as_model(model, "model")
     result = to_transfer_function(model)
     return ct.tf(result.num_array, result.den_array, **overridden(labels_of(model), **labels)) if labels else result
 
@@ -225,5 +225,6 @@ def quadruple(model: Any, **labels: Any) -> Quadruple:
     >>> cp.quadruple(cp.polymat([2, 3])).D1  # 2 s + 3 needs no state
     array([[2.]])
     """
+    model = as_model(model, "model")
     pencil = pencil_of(model, "model")
     return quadruple_from(pencil, **overridden(labels_of(model) | {"states": state_names_of(model)}, **labels))

@@ -7,10 +7,10 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.thresholds import SAME_POLE, STABILITY_BOUNDARY
+from .._linalg.dense import Array
+from .._linalg.thresholds import SAME_POLE, STABILITY_BOUNDARY
+from .._minimal.outcome import Outcome
 from .._models.adapters import is_linearized, pencil_of
-from .._reduction.outcome import Outcome
 from .tables import listed
 
 

@@ -9,10 +9,11 @@ from typing import Any
 
 import control as ct
 
-from .. import _reduction
-from .._kernels.errors import ImproperError
-from .._kernels.thresholds import LARGE_ORDER
-from .._models.adapters import pencil_of
+from .. import _minimal
+from .._linalg.errors import ImproperError
+from .._linalg.thresholds import LARGE_ORDER
+from .._minimal import Outcome
+from .._models.adapters import as_model, pencil_of
 from .._models.checks import check_tol
 from .._models.convert import descriptor_from, quadruple_from, statespace_from
 from .._models.descriptor import DescriptorSystem
@@ -21,7 +22,6 @@ from .._models.explicit import ExplicitForm
 from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
 from .._models.signals import labels_of, state_names_of
-from .._reduction import Outcome
 from .hidden_modes import hidden_mode_notes
 from .reduction_report import Reduction, reduction_of
 
@@ -79,6 +79,7 @@ def minreal(
     >>> loop.nstates, cp.minreal(loop).nstates
     (4, 2)
     """
+    sys = as_model(sys)
     pencil, tol = pencil_of(sys), check_tol(tol)
     _check_choice(method, "method", _METHODS)
     _check_choice(form, "form", _FORMS)
@@ -87,8 +88,8 @@ def minreal(
     if form == "tf":
         return _in_lowest_terms(sys, tol, method, verbose)
 
-    reduce = _reduction.strongly_minimal_pencil if form == "quadruple" else _reduction.minimal_descriptor
-    announce = _stage_printer() if verbose and pencil.order >= LARGE_ORDER else _reduction.silent
+    reduce = _minimal.strongly_minimal_pencil if form == "quadruple" else _minimal.minimal_descriptor
+    announce = _stage_printer() if verbose and pencil.order >= LARGE_ORDER else _minimal.silent
     discrete = sys.isdtime(strict=True)
     outcome_of = partial(reduce, tol=tol, method=method, discrete=discrete, announce=announce)
     if form == "statespace" and not pencil.is_standard:
@@ -142,9 +143,10 @@ def strongly_minimal(sys: Any, tol: float | None = None, *, method: str = "auto"
     >>> found.quadruple.A0.shape, found.uncontrollable.round(9)
     ((1, 1), array([-1.+0.j]))
     """
+    sys = as_model(sys)
     pencil, tol = pencil_of(sys), check_tol(tol)
     _check_choice(method, "method", _METHODS)
-    outcome = _reduction.strongly_minimal_pencil(pencil, tol=tol, method=method, discrete=sys.isdtime(strict=True))
+    outcome = _minimal.strongly_minimal_pencil(pencil, tol=tol, method=method, discrete=sys.isdtime(strict=True))
     return reduction_of(sys, outcome)
 
 
@@ -179,7 +181,7 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
 def _in_lowest_terms(sys: Any, tol: float | None, method: str, verbose: bool) -> ct.TransferFunction:
     result = to_transfer_function(sys, tol, method, normalize=False)
     if verbose:
-        outcome = _reduction.minimal_descriptor(
+        outcome = _minimal.minimal_descriptor(
             pencil_of(sys), tol=tol, method=method, discrete=sys.isdtime(strict=True), warns=False
         )
         _report(

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.thresholds import EPS
+from .._linalg.dense import Array
+from .._linalg.thresholds import EPS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

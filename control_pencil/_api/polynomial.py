@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from .. import _reduction
-from .._kernels.dense import Array
-from .._kernels.thresholds import MAX_STATES
+from .. import _minimal
+from .._linalg.dense import Array
+from .._linalg.thresholds import MAX_STATES
 from .._models.adapters import fractions_of
 from .._models.checks import Timebase, as_array, as_square, check_dt, check_size, fit
 from .._models.polynomial import MatrixFraction, PolynomialMatrix, PolynomialModel, RosenbrockSystem, SecondOrderSystem
@@ -231,7 +231,7 @@ def second_order(
     p = len(fit(measured[leading], leading, None, n))
     given |= {key: fit(C, key, p, n) for key, C in measured.items()}
     model = SecondOrderSystem(given, dt=dt, inputs=inputs, outputs=outputs, states=states, name=name)
-    _reduction.require_regular(model._pencil, "M s^2 + D s + K")
+    _minimal.require_regular(model._pencil, "M s^2 + D s + K")
     return model
 
 
@@ -276,5 +276,5 @@ def _timebase(dt: Any, *parts: Any) -> Timebase:
 
 def _regular(model: _Kind, name: str, max_states: int) -> _Kind:
     check_size(model._order(), name, max_states)
-    _reduction.require_regular(model._pencil, name)
+    _minimal.require_regular(model._pencil, name)
     return model

@@ -7,15 +7,15 @@ from typing import Any, Literal
 import control as ct
 import numpy as np
 
-from .. import _reduction
-from .._kernels.dense import Array
-from .._kernels.pencil import SystemPencil
-from .._models.adapters import check_model, fractions_of, pencil_of
+from .. import _minimal
+from .._linalg.dense import Array
+from .._models.adapters import as_model, fractions_of, pencil_of
 from .._models.checks import check_tol
 from .._models.fractions import lowest_terms
-from .._models.linearize import by_columns, system_matrix
 from .._models.polynomial import PolynomialMatrix, PolynomialModel, SecondOrderSystem
 from .._models.quadruple import Quadruple
+from .._pencil.linearize import by_columns, system_matrix
+from .._pencil.pencil import SystemPencil
 from .._structure import structure_of
 from .._structure.minimality import has_full_leading_rank, has_uncontrollable_mode
 from .hidden_modes import removed_eigenvalues
@@ -43,10 +43,11 @@ def is_proper(sys: Any, tol: float | None = None) -> bool:
     >>> cp.is_proper(ct.tf([1, 0], [1, 1])), cp.is_proper(ct.tf([1, 0], [1]))
     (True, False)
     """
+    sys = as_model(sys)
     pencil, tol = pencil_of(sys), check_tol(tol)
     if pencil.is_standard:
         return True
-    outcome = _reduction.minimal_descriptor(pencil, tol=tol, discrete=ct.isdtime(sys, strict=True), finite=False)
+    outcome = _minimal.minimal_descriptor(pencil, tol=tol, discrete=ct.isdtime(sys, strict=True), finite=False)
     return not outcome.infinite_poles
 
 
@@ -72,14 +73,14 @@ def is_minimal(sys: Any, tol: float | None = None) -> bool:
     >>> cp.is_minimal(G), cp.is_minimal(G + G)
     (True, False)
     """
-    check_model(sys)
+    sys = as_model(sys)
     tol, discrete = check_tol(tol), ct.isdtime(sys, strict=True)
     if isinstance(sys, ct.TransferFunction):
         entries = [entry for row in fractions_of(sys, "sys") for entry in row]
         return all(lowest_terms(entry, tol, "auto", discrete, "an entry of sys") is entry for entry in entries)
     pencil = pencil_of(sys)
     as_pencil = isinstance(sys, PolynomialModel | Quadruple)
-    reduce = _reduction.strongly_minimal_pencil if as_pencil else _reduction.minimal_descriptor
+    reduce = _minimal.strongly_minimal_pencil if as_pencil else _minimal.minimal_descriptor
     outcome = reduce(pencil, tol=tol, discrete=discrete)
     if isinstance(sys, PolynomialModel):
         return not np.isfinite(removed_eigenvalues(outcome)).any()
@@ -120,6 +121,7 @@ def is_strongly_minimal(sys: Any, tol: float | None = None, *, side: Side = "bot
     >>> cp.is_strongly_minimal(G), cp.is_strongly_minimal(G, side="input")
     (False, True)
     """
+    sys = as_model(sys)
     halves, tol = _halves(sys, side), check_tol(tol)
     return all(has_full_leading_rank(P[:, :r], tol) for P, r, _ in halves) and _hides_no_mode(sys, halves, tol)
 
@@ -155,13 +157,13 @@ def is_strongly_irreducible(sys: Any, tol: float | None = None, *, side: Side = 
     >>> cp.is_strongly_irreducible(G), cp.is_strongly_minimal(G)
     (True, False)
     """
+    sys = as_model(sys)
     halves, tol = _halves(sys, side), check_tol(tol)
     return _hides_no_mode(sys, halves, tol) and not any(_has_infinite_zero(P, r, tol) for P, r, _ in halves)
 
 
 def _halves(sys: Any, side: str) -> list[tuple[Array, int, SystemPencil]]:
     """The system matrix, lowest power first, the size of its T and its pencil; transposed for the output side."""
-    check_model(sys)
     if not isinstance(side, str) or side not in ("both", "input", "output"):
         raise ValueError(f'side must be "both", "input" or "output", not {side!r}')
     if isinstance(sys, ct.TransferFunction | PolynomialMatrix):
@@ -191,7 +193,7 @@ def _hides_no_mode(sys: Any, halves: list[tuple[Array, int, SystemPencil]], tol:
     pencil, discrete = halves[0][2], ct.isdtime(sys, strict=True)
     if len(halves) == 1:
         return not has_uncontrollable_mode(pencil, tol, discrete)
-    outcome = _reduction.strongly_minimal_pencil(pencil, tol=tol, discrete=discrete)
+    outcome = _minimal.strongly_minimal_pencil(pencil, tol=tol, discrete=discrete)
     return not np.isfinite(removed_eigenvalues(outcome)).any()
 
 

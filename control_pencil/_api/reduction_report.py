@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import control as ct
 import numpy as np
 
-from .._kernels.dense import Array
+from .._linalg.dense import Array
+from .._minimal.outcome import Outcome
 from .._models.convert import quadruple_from
 from .._models.signals import labels_of
-from .._reduction.outcome import Outcome
 from .hidden_modes import from_linearization, hidden_mode_notes, removed_eigenvalues
 from .plots import plot_reduction
 from .tables import Rows, as_html, as_text, listed

@@ -8,10 +8,10 @@ import control as ct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernels.dense import Array
-from .._kernels.errors import warn
-from .._kernels.thresholds import MAX_STATES
-from .._models.adapters import pencil_of
+from .._linalg.dense import Array
+from .._linalg.errors import warn
+from .._linalg.thresholds import MAX_STATES
+from .._models.adapters import as_model, pencil_of
 from .._models.checks import as_array, check_size, check_tol, read_only
 from .._models.polynomial import PolynomialMatrix
 from .._structure import RationalStructure, kronecker_of, structure_of
@@ -69,6 +69,7 @@ def structure(sys: Any, tol: float | None = None) -> Structure:
     >>> found.left_minimal_indices, found.right_minimal_indices
     ((2,), (1,))
     """
+    sys = as_model(sys)
     found = _structure_of(sys, tol)
     return Structure(
         found.mcmillan_degree,
@@ -110,6 +111,7 @@ def poles(sys: Any, tol: float | None = None) -> Array:
     >>> cp.poles(ct.tf([[[1], [2]], [[2], [4]]], [[[1, 3]] * 2] * 2)).round(12)
     array([-3.+0.j])
     """
+    sys = as_model(sys)
     found = _structure_of(sys, tol)
     unstable = hidden_unstable_modes(sys, found.outcome)
     if len(unstable):
@@ -138,6 +140,7 @@ def zeros(sys: Any, tol: float | None = None) -> Array:
     >>> cp.zeros(ct.tf([[[1, -2], [3, -6]]], [[[1, 1], [1, 5]]])).round(12)
     array([2.+0.j])
     """
+    sys = as_model(sys)
     return _structure_of(sys, tol).finite_zeros
 
 
@@ -172,6 +175,7 @@ def null_space(sys: Any, side: Literal["right", "left"] = "right", tol: float | 
     array([[1., 0.],
            [2., 1.]])
     """
+    sys = as_model(sys)
     if not isinstance(side, str) or side not in ("right", "left"):
         raise ValueError(f'side must be "right" or "left", not {side!r}')
     vectors = _structure_of(sys, tol).null_vectors(side)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._kernels.dense import Array
+from .._linalg.dense import Array
 from .._structure import RationalStructure
 from .plots import plot_structure
 from .tables import Rows, as_html, as_text, listed

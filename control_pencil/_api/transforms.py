@@ -7,13 +7,13 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._kernels.pencil import SystemPencil
-from .._models.adapters import check_model
+from .._models.adapters import as_model
 from .._models.convert import descriptor_from, statespace_from
 from .._models.descriptor import DescriptorSystem
 from .._models.polynomial import PolynomialMatrix
 from .._models.sampling import check_sample_time, sampled_labels
 from .._models.signals import labels_of
+from .._pencil.pencil import SystemPencil
 from .conversions import dss, tf
 
 
@@ -65,7 +65,7 @@ def c2d(
     >>> derivative.poles().round(9)
     array([-1.+0.j])
     """
-    check_model(sysc, "sysc")
+    sysc = as_model(sysc, "sysc")
     system = dss(sysc, name=sysc.name)
     if method != "matched":
         return system.sample(Ts, method, alpha, prewarp_frequency, name, copy_names, **labels)
@@ -111,7 +111,7 @@ def split(sys: Any) -> tuple[ct.StateSpace, PolynomialMatrix]:
     >>> integral.nstates, rest.coeffs.ravel().round(9)
     (1, array([3., 2.]))
     """
-    check_model(sys)
+    sys = as_model(sys)
     explicit = (sys if isinstance(sys, DescriptorSystem) else dss(sys))._explicit
     labels = labels_of(sys) | {"name": None}
     finite = SystemPencil.from_descriptor(*explicit.strictly_proper, np.zeros(sys.shape))

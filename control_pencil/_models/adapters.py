@@ -7,11 +7,11 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.pencil import SystemPencil
-from .._kernels.thresholds import MAX_STATES
+from .._linalg.dense import Array
+from .._linalg.thresholds import MAX_STATES
+from .._pencil.linearize import from_fractions, order_of_fractions
+from .._pencil.pencil import SystemPencil
 from .checks import as_array, check_finite, check_size
-from .linearize import from_fractions, order_of_fractions
 
 
 class HasPencil(ct.InputOutputSystem):
@@ -25,9 +25,10 @@ def is_model(value: Any) -> bool:
     return isinstance(value, HasPencil | ct.StateSpace | ct.TransferFunction)
 
 
-def check_model(model: Any, name: str = "sys") -> None:
+def as_model(model: Any, name: str = "sys") -> Any:
+    """The one way in: every public function passes each model argument through here first."""
     if is_model(model):
-        return
+        return model
     if isinstance(model, ct.FrequencyResponseData):
         raise TypeError(f"{name} is frequency response data, which has no realization; fit a model to it first")
     if isinstance(model, ct.NonlinearIOSystem):
@@ -55,7 +56,7 @@ def pencil_of(model: Any, name: str = "sys", max_states: int = MAX_STATES) -> Sy
             for letter in "ABCD":
                 check_finite(getattr(model, letter), f"{name}.{letter}")
         return pencil
-    check_model(model, name)
+    model = as_model(model, name)
     fractions = fractions_of(model, name)
     transposed = list(zip(*fractions, strict=True))
     by_columns = order_of_fractions(fractions)

@@ -10,13 +10,13 @@ import control as ct
 import numpy as np
 import scipy.sparse
 
-from .. import _reduction
-from .._kernels.dense import Array
-from .._kernels.errors import SingularPencilError
-from .._kernels.pencil import SystemPencil
-from .._reduction.algebraic import embedded
+from .. import _minimal
+from .._linalg.dense import Array
+from .._linalg.errors import SingularPencilError
+from .._minimal.algebraic import embedded
+from .._pencil.pencil import SystemPencil
 from . import blocks
-from .adapters import check_model, is_model, pencil_of
+from .adapters import as_model, is_model, pencil_of
 from .blocks import DescriptorData
 from .checks import as_array, check_size
 
@@ -36,11 +36,11 @@ def matrices_of(operand: Any, name: str) -> DescriptorData:
         if D.ndim != 2:
             raise ValueError(f"{name} must be a number or a matrix, but has shape {D.shape}")
         return blocks.static(D)
-    check_model(operand, name)
+    operand = as_model(operand, name)
     pencil = pencil_of(operand, name)
     if isinstance(operand, ct.TransferFunction) and not operand.issiso():
         # Companion blocks repeat the poles that entries share. No feedback could move the copies.
-        outcome = _reduction.minimal_descriptor(pencil, discrete=operand.isdtime(strict=True))
+        outcome = _minimal.minimal_descriptor(pencil, discrete=operand.isdtime(strict=True))
         pencil = outcome.pencil
     return DescriptorData(*embedded(pencil, exact=False).descriptor())
 
@@ -92,7 +92,7 @@ def multiply(G: DescriptorData, H: DescriptorData) -> DescriptorData:
 
 def _regular(G: DescriptorData, complaint: str) -> DescriptorData:
     try:
-        _reduction.require_regular(SystemPencil.from_descriptor(*G), "the result")
+        _minimal.require_regular(SystemPencil.from_descriptor(*G), "the result")
     except SingularPencilError:
         raise SingularPencilError(complaint) from None
     return G

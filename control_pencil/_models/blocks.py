@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .._kernels.dense import Array, matmul
-from .linearize import difference
+from .._linalg.dense import Array, matmul
+from .._pencil.linearize import difference
 
 
 class DescriptorData(NamedTuple):

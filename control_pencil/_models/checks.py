@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from .._kernels.dense import Array
-from .._kernels.thresholds import MAX_STATES
+from .._linalg.dense import Array
+from .._linalg.thresholds import MAX_STATES
 
 Timebase = float | bool | None
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import control as ct
 
-from .._kernels.pencil import SystemPencil
-from .._reduction.algebraic import embedded
+from .._minimal.algebraic import embedded
+from .._pencil.pencil import SystemPencil
 from .blocks import DescriptorData
 from .descriptor import DescriptorSystem
 from .explicit import divided_by_E

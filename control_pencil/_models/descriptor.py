@@ -10,9 +10,9 @@ import numpy as np
 import scipy.optimize
 from numpy.typing import ArrayLike
 
-from .. import _reduction, _structure
-from .._kernels.dense import Array
-from .._kernels.pencil import SystemPencil
+from .. import _minimal, _structure
+from .._linalg.dense import Array
+from .._pencil.pencil import SystemPencil
 from .blocks import DescriptorData
 from .checks import check_tol, read_only
 from .explicit import ExplicitForm
@@ -216,7 +216,7 @@ class DescriptorSystem(Model, ct.StateSpace):
 
     def minreal(self, tol: float | None = None) -> DescriptorSystem:
         """The minimal descriptor realization, as `control_pencil.minreal` gives it."""
-        outcome = _reduction.minimal_descriptor(self._pencil, tol=check_tol(tol), discrete=self.isdtime(strict=True))
+        outcome = _minimal.minimal_descriptor(self._pencil, tol=check_tol(tol), discrete=self.isdtime(strict=True))
         if outcome.pencil is self._pencil:
             return DescriptorSystem(self._data, self._variable_names, **labels_of(self))
         return DescriptorSystem(DescriptorData(*outcome.pencil.descriptor()), **labels_of(self))

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.dust import may_hold_dust, swept
-from .._kernels.errors import SingularPencilError, warn, withheld_warnings
-from .._kernels.pencil import SystemPencil
-from .._kernels.thresholds import DUST
-from .._reduction import require_regular
-from .._reduction.verification.own_units import holds_in_own_units
+from .._linalg.dense import Array
+from .._linalg.errors import SingularPencilError, warn, withheld_warnings
+from .._linalg.thresholds import DUST
+from .._minimal import require_regular
+from .._minimal.verification.own_units import holds_in_own_units
+from .._pencil.dust import may_hold_dust, swept
+from .._pencil.pencil import SystemPencil
 
 _Form = TypeVar("_Form")
 

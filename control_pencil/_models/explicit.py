@@ -7,16 +7,16 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.linalg as la
 
-from .. import _reduction
-from .._kernels.dense import LU, Array, adjoint, matmul
-from .._kernels.errors import ImproperError, warn
-from .._kernels.graph import zero_eigenvalues
-from .._kernels.infinity import Separation, separate
-from .._kernels.pencil import SystemPencil
-from .._kernels.scaling import balance_matrices
-from .._kernels.thresholds import DUST, LARGE_ORDER, rank_tolerance
-from .._reduction.verification.own_units import holds_in_own_units
-from .._reduction.verification.response import responses
+from .. import _minimal
+from .._linalg.dense import LU, Array, adjoint, matmul
+from .._linalg.errors import ImproperError, warn
+from .._linalg.graph import zero_eigenvalues
+from .._linalg.thresholds import DUST, LARGE_ORDER, rank_tolerance
+from .._minimal.verification.own_units import holds_in_own_units
+from .._minimal.verification.response import responses
+from .._pencil.infinity import Separation, separate
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import balance_matrices
 from .blocks import DescriptorData
 from .despite_dust import despite_dust
 
@@ -70,7 +70,7 @@ class ExplicitForm:
         self.pencil, self.infinite_poles, self.discrete = pencil, 0, discrete
         self.given = pencil
         if not pencil.is_standard:
-            self.outcome = _reduction.minimal_descriptor(pencil, discrete=discrete, finite=False)
+            self.outcome = _minimal.minimal_descriptor(pencil, discrete=discrete, finite=False)
             self.pencil, self.infinite_poles = self.outcome.pencil, self.outcome.infinite_poles
             self.given = self.outcome.swept or pencil
 

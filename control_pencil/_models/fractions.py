@@ -8,18 +8,18 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .. import _reduction
-from .._kernels.dense import Array
-from .._kernels.errors import warn
-from .._kernels.pencil import SystemPencil
-from .._kernels.scaling import balance
-from .._kernels.thresholds import COEFFICIENT_MISFIT, EPS
+from .. import _minimal
+from .._linalg.dense import Array
+from .._linalg.errors import warn
+from .._linalg.thresholds import COEFFICIENT_MISFIT, EPS
+from .._pencil.linearize import from_fractions
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import balance
 from .._structure import structure_of
 from .._structure.coefficients import Fraction, from_roots, logarithm, without_factor, without_power_of_s
 from .._structure.response import Response
-from .adapters import check_model, fractions_of, pencil_of
+from .adapters import as_model, fractions_of, pencil_of
 from .despite_dust import despite_dust
-from .linearize import from_fractions
 from .polynomial import PolynomialMatrix
 from .signals import labels_of
 
@@ -34,7 +34,7 @@ def to_transfer_function(
 
     Without `normalize`, the entries of a TransferFunction from which nothing cancels keep their coefficients.
     """
-    check_model(model, name)
+    model = as_model(model, name)
     if not (model.ninputs and model.noutputs):
         raise ValueError(f"{name} has no inputs or no outputs, which a TransferFunction cannot express")
     discrete = ct.isdtime(model, strict=True)
@@ -68,9 +68,7 @@ def lowest_terms(fraction: Fraction, tol: float | None, method: str, discrete: b
     fraction = without_power_of_s(fraction)
     if min(map(len, fraction)) == 1:
         return fraction
-    outcome = _reduction.strongly_minimal_pencil(
-        from_fractions([[fraction]]), tol=tol, method=method, discrete=discrete
-    )
+    outcome = _minimal.strongly_minimal_pencil(from_fractions([[fraction]]), tol=tol, method=method, discrete=discrete)
     removed = np.concatenate([outcome.uncontrollable, outcome.unobservable])
     common = removed[np.isfinite(removed)]
     if not len(common):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import control as ct
 import numpy as np
 
-from .._kernels.dense import Array
+from .._linalg.dense import Array
 from . import algebra, blocks
 from .adapters import HasPencil, is_model
 from .blocks import DescriptorData

@@ -9,10 +9,10 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from .._kernels.dense import LU, Array, matmul
-from .._kernels.pencil import SystemPencil
+from .._linalg.dense import LU, Array, matmul
+from .._pencil.linearize import by_columns, order_by_columns, system_matrix
+from .._pencil.pencil import SystemPencil
 from .checks import read_only
-from .linearize import by_columns, order_by_columns, system_matrix
 from .model import Model
 from .signals import Names, check_labels, check_names
 

@@ -8,10 +8,10 @@ import control as ct
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _reduction
-from .._kernels.dense import Array
-from .._kernels.pencil import SystemPencil
-from .._kernels.thresholds import MAX_STATES
+from .. import _minimal
+from .._linalg.dense import Array
+from .._linalg.thresholds import MAX_STATES
+from .._pencil.pencil import SystemPencil
 from .checks import Timebase, as_array, as_square, fit, fit_signals, read_only
 from .model import Model
 from .signals import Names, check_labels, check_names
@@ -81,7 +81,7 @@ class Quadruple(Model):
     ) -> None:
         given = dict(zip(_BLOCKS, (A0, A1, B0, B1, C0, C1, D0, D1), strict=True))
         pencil = _checked_pencil({key: value for key, value in given.items() if value is not None}, max_states)
-        _reduction.require_regular(pencil, "A(s) = s A1 - A0")
+        _minimal.require_regular(pencil, "A(s) = s A1 - A0")
         self._adopt(pencil, dt=dt, inputs=inputs, outputs=outputs, states=states, name=name)
 
     def _adopt(self, pencil: SystemPencil, states: Names = None, **labels: Any) -> None:

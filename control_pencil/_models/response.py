@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import scipy.linalg as la
 
-from .. import _reduction
-from .._kernels.dense import LU, Array, adjoint, matmul, svd
-from .._kernels.pencil import SystemPencil
-from .._kernels.scaling import balance
-from .._kernels.thresholds import SWEEP_BACKWARD_ERROR, SWEEP_CORRECTION, SWEEP_POINTS, SWEEP_STEPS, rank_tolerance
-from .._reduction.algebraic import embedded
+from .. import _minimal
+from .._linalg.dense import LU, Array, adjoint, matmul, svd
+from .._linalg.thresholds import SWEEP_BACKWARD_ERROR, SWEEP_CORRECTION, SWEEP_POINTS, SWEEP_STEPS, rank_tolerance
+from .._minimal.algebraic import embedded
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import balance
 
 # Entries of the largest work array: enough for fast products, and small beside the memory of any machine.
 _BATCH = 2**19
@@ -154,7 +154,7 @@ def _back_substitute(T: Array, t: Array, Y: Array) -> None:
 
 def values_at_eigenvalues(pencil: SystemPencil, points: Array, discrete: bool) -> Array:
     """R at eigenvalues of A(s): its limit where the mode is hidden, and python-control's inf + nan j at a pole."""
-    outcome = _reduction.minimal_descriptor(pencil, discrete=discrete, warns=False)
+    outcome = _minimal.minimal_descriptor(pencil, discrete=discrete, warns=False)
     values, minimal = Response(outcome.pencil)(points), outcome.scaled
     noise = max(outcome.noise, rank_tolerance(minimal.order))
     for k, s in enumerate(points / outcome.frequency):

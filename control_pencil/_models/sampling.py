@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.signal
 
-from .._kernels.dense import LU, adjoint, matmul, svd
+from .._linalg.dense import LU, adjoint, matmul, svd
 from .blocks import DescriptorData
 from .explicit import ExplicitForm
 from .signals import derived_name, labels_of, overridden

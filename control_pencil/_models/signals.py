@@ -9,7 +9,7 @@ from typing import Any
 
 import control as ct
 
-from .._kernels.thresholds import SAME_SAMPLE_TIME
+from .._linalg.thresholds import SAME_SAMPLE_TIME
 from .checks import Timebase, check_dt
 
 Names = int | str | Iterable[str] | None

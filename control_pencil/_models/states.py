@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.dense import LU, Array, matmul, norm
-from .._kernels.errors import SingularPencilError
-from .._kernels.infinity import Separation, separate
-from .._kernels.pencil import SystemPencil
-from .._kernels.scaling import Scaling, balance
-from .._kernels.thresholds import CONSISTENT, LOOSE_STAIRS, rank_tolerance
+from .._linalg.dense import LU, Array, matmul, norm
+from .._linalg.errors import SingularPencilError
+from .._linalg.thresholds import CONSISTENT, LOOSE_STAIRS, rank_tolerance
+from .._pencil.infinity import Separation, separate
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import Scaling, balance
 from .checks import as_array
 from .explicit import ExplicitForm, forced_part
 

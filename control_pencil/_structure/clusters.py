@@ -8,8 +8,8 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
-from .._kernels.dense import Array
-from .._kernels.thresholds import RING_DEFECT, RING_MISFIT, SIGNIFICANT
+from .._linalg.dense import Array
+from .._linalg.thresholds import RING_DEFECT, RING_MISFIT, SIGNIFICANT
 from .noisy import NoisyPencil
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.linalg as la
 
-from .._kernels.dense import Array, norm
-from .._kernels.thresholds import CANCELLATION, DUST, EPS, FRACTION_MISFIT, SAME_POINT, SIGNIFICANT
+from .._linalg.dense import Array, norm
+from .._linalg.thresholds import CANCELLATION, DUST, EPS, FRACTION_MISFIT, SAME_POINT, SIGNIFICANT
 from .response import probes
 
 Fraction = tuple[Array, Array]

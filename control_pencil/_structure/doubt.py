@@ -1,6 +1,6 @@
 """The warning for rank decisions that no reading settles."""
 
-from .._kernels.errors import warn
+from .._linalg.errors import warn
 
 
 def warn_unsettled(what: str) -> None:

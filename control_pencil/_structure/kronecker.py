@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.pencil import SystemPencil
-from .._kernels.rank import RankRevealed
-from .._kernels.thresholds import rank_tolerance
+from .._linalg.dense import Array
+from .._linalg.rank import RankRevealed
+from .._linalg.thresholds import rank_tolerance
+from .._pencil.pencil import SystemPencil
 from .doubt import warn_unsettled
 from .noisy import NoisyPencil
 from .response import Response

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _reduction
-from .._kernels.dense import Array
-from .._kernels.pencil import SystemPencil
-from .._kernels.rank import RankRevealed
-from .._kernels.scaling import balance_matrices
-from .._kernels.thresholds import rank_tolerance
+from .. import _minimal
+from .._linalg.dense import Array
+from .._linalg.rank import RankRevealed
+from .._linalg.thresholds import rank_tolerance
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import balance_matrices
 
 
 def has_uncontrollable_mode(pencil: SystemPencil, tol: float | None, discrete: bool) -> bool:
@@ -19,7 +19,7 @@ def has_uncontrollable_mode(pencil: SystemPencil, tol: float | None, discrete: b
         return False
     # With every state an output, no finite mode can go for being unobservable.
     L0, L1 = np.vstack([pencil.L0[:n], np.eye(n, n + m)]), np.vstack([pencil.L1[:n], np.zeros((n, n + m))])
-    outcome = _reduction.strongly_minimal_pencil(SystemPencil(L0, L1, n), tol=tol, discrete=discrete)
+    outcome = _minimal.strongly_minimal_pencil(SystemPencil(L0, L1, n), tol=tol, discrete=discrete)
     return bool(np.isfinite(np.concatenate([outcome.uncontrollable, outcome.unobservable])).any())
 
 

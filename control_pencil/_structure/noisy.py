@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.determinant import log_determinant_and_inverse, log_determinant_error
-from .._kernels.scaling import balance_matrices
+from .._linalg.dense import Array
+from .._linalg.determinant import log_determinant_and_inverse, log_determinant_error
+from .._pencil.scaling import balance_matrices
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _reduction
-from .._kernels.dense import Array, matmul, singular_values
-from .._kernels.dust import may_hold_dust, without_dust
-from .._kernels.errors import SingularPencilError
-from .._kernels.pencil import SystemPencil
-from .._kernels.scaling import balance
-from .._kernels.thresholds import DETERMINANT_MISFIT, SAME_POINT, SIGNIFICANT, largest_tol_effect, rank_tolerance
-from .._reduction.verification.own_units import own_points, response_floor
-from .._reduction.verification.response import responses
+from .. import _minimal
+from .._linalg.dense import Array, matmul, singular_values
+from .._linalg.errors import SingularPencilError
+from .._linalg.thresholds import DETERMINANT_MISFIT, SAME_POINT, SIGNIFICANT, largest_tol_effect, rank_tolerance
+from .._minimal.verification.own_units import own_points, response_floor
+from .._minimal.verification.response import responses
+from .._pencil.dust import may_hold_dust, without_dust
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import balance
 from .doubt import warn_unsettled
 from .noisy import NoisyPencil
 from .reduced import Reduced
@@ -101,8 +101,8 @@ class RationalStructure:
         to_signals = reduced.right.T if side == "right" else reduced.left
         return [_in_units(matmul(vector[:, reduced.order :], to_signals), reduced.unit) for vector in vectors]
 
-    def _reduce(self, pencil: SystemPencil, warns: bool = True) -> _reduction.Outcome:
-        return _reduction.strongly_minimal_pencil(
+    def _reduce(self, pencil: SystemPencil, warns: bool = True) -> _minimal.Outcome:
+        return _minimal.strongly_minimal_pencil(
             pencil, tol=self._callers_tol, method=self._method, discrete=self._discrete, warns=warns
         )
 

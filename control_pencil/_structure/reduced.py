@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._kernels.pencil import SystemPencil
-from .._kernels.rank import RankRevealed
-from .._kernels.scaling import balance
-from .._reduction import Outcome
+from .._linalg.rank import RankRevealed
+from .._minimal import Outcome
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import balance
 from .noisy import NoisyPencil
 from .response import Response
 

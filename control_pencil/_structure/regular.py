@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.staircase import staircase
-from .._kernels.thresholds import EPS, LARGEST_NOISE, SIGNIFICANT
+from .._linalg.dense import Array
+from .._linalg.staircase import staircase
+from .._linalg.thresholds import EPS, LARGEST_NOISE, SIGNIFICANT
 from .noisy import NoisyPencil
 from .roots import root_lists
 from .stairs import block_sizes, remainder, staircases

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.dense import LU, Array, matmul, norm, squares, svd
-from .._kernels.determinant import log_determinant_and_inverse
-from .._kernels.pencil import SystemPencil
-from .._kernels.thresholds import DETERMINANT_MISFIT, SIGNIFICANT
+from .._linalg.dense import LU, Array, matmul, norm, squares, svd
+from .._linalg.determinant import log_determinant_and_inverse
+from .._linalg.thresholds import DETERMINANT_MISFIT, SIGNIFICANT
+from .._pencil.pencil import SystemPencil
 
 # The logarithm of a determinant at s, and how far noise can move it.
 LogDeterminant = Callable[[complex], tuple[complex, float]]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.linalg as la
 
-from .._kernels.dense import LU, Array
-from .._kernels.thresholds import EPS, LEAST_INVERSE, NEWTON_STEP, SIGNIFICANT, SMALL_ROOT, STANDARD_FORM_RCOND
+from .._linalg.dense import LU, Array
+from .._linalg.thresholds import EPS, LEAST_INVERSE, NEWTON_STEP, SIGNIFICANT, SMALL_ROOT, STANDARD_FORM_RCOND
 from .clusters import merged
 from .noisy import NoisyPencil
 

@@ -13,14 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg as la
 
-from .. import _reduction
-from .._kernels.dense import Array, adjoint, matmul, orthonormal, svd
-from .._kernels.errors import SingularPencilError
-from .._kernels.pencil import SystemPencil
-from .._kernels.rank import RankRevealed
-from .._kernels.reflection import Reflection
-from .._kernels.staircase import Staircase
-from .._kernels.thresholds import LARGEST_NOISE, SIGNIFICANT
+from .. import _minimal
+from .._linalg.dense import Array, adjoint, matmul, orthonormal, svd
+from .._linalg.errors import SingularPencilError
+from .._linalg.rank import RankRevealed
+from .._linalg.reflection import Reflection
+from .._linalg.staircase import Staircase
+from .._linalg.thresholds import LARGEST_NOISE, SIGNIFICANT
+from .._pencil.pencil import SystemPencil
 from .noisy import NoisyPencil
 from .roots import eigenvalues
 from .stairs import remainder, staircase_of_widths, staircases
@@ -90,7 +90,7 @@ def _controllable(part: RightPart, tol: float) -> RightPart:
     acting = matmul(acting, generic(acting.shape[1], acting.shape[1], 3))
     # With every state an output, only uncontrollable modes go, and C tells where the others came from.
     B, C = matmul(Q, matmul(M0, acting)), generic(k, k, 4)
-    outcome = _reduction.minimal_descriptor(
+    outcome = _minimal.minimal_descriptor(
         SystemPencil.from_descriptor(A, B, C, np.zeros(B.shape), E), tol=tol, warns=False
     )
     if outcome.pencil.order == k:

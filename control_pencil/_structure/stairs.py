@@ -13,11 +13,11 @@ from typing import Literal
 
 import numpy as np
 
-from .._kernels.dense import Array
-from .._kernels.rank import RankRevealed
-from .._kernels.reflection import Reflection
-from .._kernels.staircase import Staircase, climb, finish
-from .._kernels.thresholds import LARGEST_NOISE, SIGNIFICANT
+from .._linalg.dense import Array
+from .._linalg.rank import RankRevealed
+from .._linalg.reflection import Reflection
+from .._linalg.staircase import Staircase, climb, finish
+from .._linalg.thresholds import LARGEST_NOISE, SIGNIFICANT
 from .noisy import NoisyPencil
 
 # What the pencil is known to lack decides half of the ranks: a regular one has square stairs, and in one without

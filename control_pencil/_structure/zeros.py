@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .._kernels.dense import Array, matmul
-from .._kernels.rank import RankRevealed
-from .._kernels.staircase import Staircase
-from .._kernels.thresholds import EPS, SHARED_ZERO, SIGNIFICANT, UNSHARED_ZERO
+from .._linalg.dense import Array, matmul
+from .._linalg.rank import RankRevealed
+from .._linalg.staircase import Staircase
+from .._linalg.thresholds import EPS, SHARED_ZERO, SIGNIFICANT, UNSHARED_ZERO
 from .noisy import NoisyPencil
 from .regular import Spectrum, spectrum_of
 from .response import Response, misfit, probes
