@@ -121,6 +121,11 @@ def test_feedback_without_an_algebraic_loop_has_python_controls_matrices():
     assert_allclose(cp.feedback(G, H).A, ct.feedback(G, H).A, rtol=1e-13)
 
 
+def test_a_number_in_the_forward_path_is_a_multiple_of_the_identity():
+    L = improper(np.random.default_rng(5))
+    assert_allclose(at(cp.feedback(2, L)), 2 * la.inv(np.eye(2) + 2 * at(L)))
+
+
 def test_a_loop_may_be_improper_although_its_parts_are_not():
     assert_allclose(cp.feedback(-s / (s + 1))(S), -S)
 

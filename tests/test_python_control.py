@@ -5,7 +5,10 @@ function. Results that depend on the state basis are compared through what does 
 """
 
 import inspect
+import operator
+import re
 import warnings
+from pathlib import Path
 
 import control as ct
 import matplotlib
@@ -233,6 +236,48 @@ def test_an_improper_system_acts_as_its_transfer_function_or_is_refused(name, ca
         assert "improper" in str(error) + capsys.readouterr().out
     else:
         assert_allclose(found, outcome(name, IMPROPER), rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "connect",
+    [operator.add, operator.sub, operator.mul, ct.feedback, lambda G, N: N - G, lambda G, N: ct.feedback(N, G)],
+)
+def test_connections_with_a_nonlinear_system(connect):
+    saturation = ct.nlsys(None, lambda t, x, u, params: np.tanh(u), inputs=1, outputs=1)
+
+    def step(G):
+        return ct.input_output_response(connect(G, saturation), TIME, 2, solve_ivp_kwargs={"rtol": 1e-9}).outputs
+
+    assert_allclose(step(disguised([0, 0])), step(SLOW), atol=1e-4)
+    with pytest.raises(cp.ImproperError):
+        step(disguised([2, 1]))
+
+
+def documented_calls():
+    """Each call in the manual's table, with each kind of model and what the table says of it."""
+    text = (Path(__file__).parent.parent / "docs" / "descriptor-systems.md").read_text(encoding="utf-8")
+    table = text[text.index("| python-control's |") :].split("\n\n")[0]
+    for row in table.splitlines()[2:]:
+        calls, *cells = row.strip("| ").split(" | ")
+        for call in re.findall("`(.*?)`", calls):
+            yield from ((call, kind, cell) for kind, cell in zip(("proper", "improper", "other"), cells, strict=True))
+
+
+@pytest.mark.parametrize(("call", "kind", "cell"), list(documented_calls()))
+def test_the_table_in_the_manual(call, kind, cell):
+    def result(G):
+        if call in CALLS:
+            return outcome(call, G)
+        H = ct.tf(OTHER) if G is IMPROPER else OTHER
+        return numbers_of(eval(call, vars(ct) | {"G": G, "H": H, "T": ct.tf(OTHER)}))
+
+    G = {"proper": disguised([0, 0]), "improper": disguised([2, 1]), "other": cp.quadruple(SLOW)}[kind]
+    if cell == "yes":
+        assert_allclose(result(G), result(IMPROPER if kind == "improper" else SLOW), rtol=1e-3, atol=1e-8)
+    else:
+        errors = {"`ImproperError`": cp.ImproperError, "an error": (AttributeError, TypeError, ValueError)}
+        with pytest.raises(errors[cell]):
+            result(G)
 
 
 def test_the_sweep_covers_every_function_that_takes_a_system():

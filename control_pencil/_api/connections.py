@@ -101,7 +101,7 @@ def feedback(sys1: Any, sys2: Any = 1, sign: float = -1, **labels: Any) -> Descr
     Parameters
     ----------
     sys1, sys2 : model, number or array_like
-        The forward and the feedback path. A number for `sys2` is that multiple of the identity.
+        The forward and the feedback path. A number, in either place, is that multiple of the identity.
     sign : {-1, 1}, optional
         Negative feedback by default.
     **labels

@@ -136,13 +136,18 @@ def connect(systems: Sequence[DescriptorData], wiring: Array, inputs: Array, out
     )
 
 
+def _as_identity(G: DescriptorData, partner: DescriptorData) -> DescriptorData:
+    """A constant scalar times the identity that fits a square partner; any other G as it is."""
+    p, m = partner.D.shape
+    return _repeated(G, m) if _is_siso(G) and not G.A.size and p == m else G
+
+
 def feedback(G: DescriptorData, H: DescriptorData, sign: Any) -> DescriptorData:
-    """G (I - sign H G)^-1; a constant scalar H stands for that multiple of the identity."""
+    """G (I - sign H G)^-1; a constant scalar, in either place, stands for that multiple of the identity."""
     if not isinstance(sign, numbers.Real) or not np.isfinite(float(sign)):
         raise ValueError(f"sign must be -1 for negative feedback or 1 for positive, not {sign!r}")
+    G, H = _as_identity(G, H), _as_identity(H, G)
     p, m = G.D.shape
-    if _is_siso(H) and not H.A.size and p == m:
-        H = _repeated(H, m)
     if H.D.shape != (m, p):
         raise ValueError(f"the feedback path of a {_size(G)} system must be {m} by {p}, but is {_size(H)}")
     wiring = np.block([[np.zeros((m, p)), float(sign) * np.eye(m)], [np.eye(p), np.zeros((p, m))]])

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import html
+import inspect
+import operator
 import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -22,6 +24,8 @@ from .signals import common_dt, derived_name, labels_of, select
 if TYPE_CHECKING:
     from .descriptor import DescriptorSystem
 
+_FREQUENCY_DOMAIN = ("control.freqplot", "control.nichols", "control.pzmap")
+
 
 def combine(
     operation: Callable[..., DescriptorData], operands: Sequence[Any], names: Sequence[str], **labels: Any
@@ -40,13 +44,21 @@ def combine(
     return DescriptorSystem(result, **labels)
 
 
-def _operator(operation: Callable[..., DescriptorData], *, reflected: bool = False) -> Any:
-    def apply(self: Model, other: Any) -> Any:
+def _is_nonlinear(value: Any) -> bool:
+    return isinstance(value, ct.NonlinearIOSystem) and not is_model(value)
+
+
+def _operators(operation: Callable[..., DescriptorData], python_controls: Callable[..., Any]) -> tuple[Any, Any]:
+    """An operator and its reflection. With a nonlinear system it is python-control's, on the explicit form."""
+
+    def apply(self: Model, other: Any, step: int) -> Any:
+        if _is_nonlinear(other):
+            return python_controls(*(self._as_statespace(), other)[::step])
         if not algebra.is_operand(other):
             return NotImplemented
-        return combine(operation, (other, self) if reflected else (self, other), ("left operand", "right operand"))
+        return combine(operation, (self, other)[::step], ("left operand", "right operand"))
 
-    return apply
+    return (lambda self, other: apply(self, other, 1)), (lambda self, other: apply(self, other, -1))
 
 
 def _subtract(G: DescriptorData, H: DescriptorData) -> DescriptorData:
@@ -62,10 +74,10 @@ class Model(HasPencil):
     # The name of the public function that makes this kind of model.
     _constructor: str
 
-    __add__, __radd__ = _operator(algebra.add), _operator(algebra.add, reflected=True)
-    __sub__, __rsub__ = _operator(_subtract), _operator(_subtract, reflected=True)
-    __mul__, __rmul__ = _operator(algebra.multiply), _operator(algebra.multiply, reflected=True)
-    __truediv__, __rtruediv__ = _operator(algebra.divide), _operator(algebra.divide, reflected=True)
+    __add__, __radd__ = _operators(algebra.add, operator.add)
+    __sub__, __rsub__ = _operators(_subtract, operator.sub)
+    __mul__, __rmul__ = _operators(algebra.multiply, operator.mul)
+    __truediv__, __rtruediv__ = _operators(algebra.divide, operator.truediv)
 
     def __neg__(self) -> DescriptorSystem:
         return combine(algebra.negate, [self], ["sys"])
@@ -92,8 +104,14 @@ class Model(HasPencil):
             name=derived_name(self, "indexed"),
         )
 
-    def feedback(self, other: Any = 1, sign: float = -1, **labels: Any) -> DescriptorSystem:
-        """The loop with `other` in the feedback path; see `control_pencil.feedback`."""
+    def _as_statespace(self) -> ct.StateSpace:
+        G = self if isinstance(self, ct.StateSpace) else combine(lambda G: G, [self], ["sys"])
+        return ct.StateSpace(G.A, G.B, G.C, G.D, states=G.state_labels, remove_useless_states=False, **labels_of(self))
+
+    def feedback(self, other: Any = 1, sign: float = -1, **labels: Any) -> Any:
+        """The loop with `other`, which may be nonlinear, in the feedback path; see `control_pencil.feedback`."""
+        if _is_nonlinear(other):
+            return ct.feedback(self._as_statespace(), other, sign, **labels)
         return combine(lambda G, H: algebra.feedback(G, H, sign), [self, other], ["sys", "other"], **labels)
 
     def append(self, other: Any) -> DescriptorSystem:
@@ -195,3 +213,42 @@ class Model(HasPencil):
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(str(self))}</pre>"
+
+
+class ImplicitModel(Model, ct.LTI):
+    """A model that has no A, B, C and D for python-control to read, so that only its frequency domain is open to it.
+
+    It is no ``StateSpace``: ``tf * model`` would then be python-control's product, which refuses an improper model.
+    """
+
+    @cached_property
+    def _descriptor(self) -> DescriptorSystem:
+        return combine(lambda G: G, [self], ["sys"], **labels_of(self))
+
+    def poles(self) -> Array:
+        """The finite poles of the model as it is written: modes that cancel are among them."""
+        return self._descriptor.poles()
+
+    def zeros(self) -> Array:
+        """The finite zeros of the model as it is written: modes that cancel can be among them."""
+        return self._descriptor.zeros()
+
+    def dcgain(self, warn_infinite: bool = False) -> Any:
+        """The value at s = 0, or at z = 1."""
+        return self._descriptor.dcgain(warn_infinite)
+
+    def bandwidth(self, dbdrop: float = -3) -> float:
+        """As for a `DescriptorSystem`."""
+        return self._descriptor.bandwidth(dbdrop)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        # Those modules need only the methods above, but test for a StateSpace. Without one they draw no plot, and
+        # count encirclements wrongly and in silence, on a Nyquist contour that runs through the poles.
+        caller = getattr(inspect.currentframe(), "f_back", None)
+        return ct.StateSpace if caller and caller.f_globals.get("__name__") in _FREQUENCY_DOMAIN else type(self)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(
+            f"a {type(self).__name__} has no attribute {name!r}; where a StateSpace is needed, use cp.dss(model)"
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import control as ct
 import numpy as np
@@ -13,8 +13,8 @@ from .._linalg.dense import Array
 from .._linalg.thresholds import MAX_STATES
 from .._pencil.pencil import SystemPencil
 from .checks import Timebase, as_array, as_square, fit, fit_signals, read_only
-from .model import Model
-from .signals import Names, check_labels, check_names
+from .model import ImplicitModel
+from .signals import Names, check_labels, check_names, default_dt, overridden
 
 _BLOCKS = [letter + power for letter in "ABCD" for power in "01"]
 
@@ -26,7 +26,7 @@ def _block(name: str) -> Any:
     return property(get, doc=f"The matrix {name} of {name[0]}(s) = s {name[0]}1 - {name[0]}0, read-only.")
 
 
-class Quadruple(Model):
+class Quadruple(ImplicitModel):
     """Four pencils X(s) = s X1 - X0 that realize R(s) = D(s) + C(s) A(s)^-1 B(s).
 
     Mind the signs: the descriptor system E x' = A x + B u, y = C x + D u has A1 = E, A0 = A, B0 = -B, C0 = -C and
@@ -41,7 +41,7 @@ class Quadruple(Model):
     D0, D1 : (p, m) array_like
         A matrix that is left out is zero.
     dt : float, True or None, optional
-        The timebase, as in python-control; 0 is continuous time.
+        The timebase, as in python-control: by default continuous time, and none for a static gain.
     inputs, outputs, states : str or list of str, optional
         Signal names.
     name : str, optional
@@ -71,7 +71,7 @@ class Quadruple(Model):
         C1: ArrayLike | None = None,
         D0: ArrayLike | None = None,
         D1: ArrayLike | None = None,
-        dt: Timebase = 0,
+        dt: Timebase | Literal["auto"] = "auto",
         *,
         inputs: Names = None,
         outputs: Names = None,
@@ -82,7 +82,8 @@ class Quadruple(Model):
         given = dict(zip(_BLOCKS, (A0, A1, B0, B1, C0, C1, D0, D1), strict=True))
         pencil = _checked_pencil({key: value for key, value in given.items() if value is not None}, max_states)
         _minimal.require_regular(pencil, "A(s) = s A1 - A0")
-        self._adopt(pencil, dt=dt, inputs=inputs, outputs=outputs, states=states, name=name)
+        default = {"dt": default_dt(static=not pencil.order and not pencil.L1.any())}
+        self._adopt(pencil, **overridden(default, dt, inputs=inputs, outputs=outputs, states=states, name=name))
 
     def _adopt(self, pencil: SystemPencil, states: Names = None, **labels: Any) -> None:
         self._pencil = pencil

@@ -73,6 +73,11 @@ def check_labels(
     }
 
 
+def default_dt(*, static: bool = False) -> Timebase:
+    """The timebase of a model that was given none. As in python-control, a static gain fits every timebase."""
+    return None if static else check_dt(ct.config.defaults["control.default_dt"])
+
+
 def common_dt(timebases: Iterable[Timebase]) -> Timebase:
     """The timebase of models that are joined."""
     dt: Timebase = None
