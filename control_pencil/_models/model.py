@@ -85,7 +85,8 @@ class Model(HasPencil):
     def __pow__(self, exponent: int) -> DescriptorSystem:
         return combine(lambda G: algebra.power(G, exponent), [self], ["sys"])
 
-    def __getitem__(self, key: Any) -> DescriptorSystem:
+    def _selection(self, key: Any) -> tuple[list[int], list[int], dict[str, Any]]:
+        """The outputs and the inputs that an index picks, and the names of the result."""
         if not isinstance(key, tuple) or len(key) != 2:
             # Not an IndexError, which would make iterating over a model end at once, in silence.
             raise TypeError("a model takes two indices, as in sys[outputs, inputs]")
@@ -95,13 +96,12 @@ class Model(HasPencil):
             [labels[i] for i in picked] if len(set(picked)) == len(picked) else None
             for labels, picked in ((self.output_labels, rows), (self.input_labels, columns))
         )
+        return rows, columns, {"inputs": inputs, "outputs": outputs, "name": derived_name(self, "indexed")}
+
+    def __getitem__(self, key: Any) -> DescriptorSystem:
+        rows, columns, labels = self._selection(key)
         return combine(
-            lambda G: G._replace(B=G.B[:, columns], C=G.C[rows], D=G.D[rows][:, columns]),
-            [self],
-            ["sys"],
-            inputs=inputs,
-            outputs=outputs,
-            name=derived_name(self, "indexed"),
+            lambda G: G._replace(B=G.B[:, columns], C=G.C[rows], D=G.D[rows][:, columns]), [self], ["sys"], **labels
         )
 
     def _as_statespace(self) -> ct.StateSpace:
@@ -194,7 +194,7 @@ class Model(HasPencil):
         """The data that the model was given, under the names of its constructor's arguments."""
         raise NotImplementedError
 
-    def __str__(self) -> str:
+    def _heading(self) -> str:
         lines = [
             f"<{type(self).__name__}>: {self.name}",
             f"Inputs ({self.ninputs}): {self.input_labels}",
@@ -202,6 +202,10 @@ class Model(HasPencil):
         ]
         if self.dt != 0:
             lines.append(f"dt = {self.dt}")
+        return "\n".join(lines)
+
+    def __str__(self) -> str:
+        lines = [self._heading()]
         for name, value in self._arguments().items():
             lines.append(f"\n{name} = " + str(value).replace("\n", "\n" + " " * (len(name) + 3)))
         return "\n".join(line.rstrip() for line in "\n".join(lines).splitlines())
