@@ -136,7 +136,7 @@ def test_a_missing_C_is_not_guessed(written):
 def test_what_cannot_be_read_says_why_and_what_to_do(written, tmp_path):
     model = scipy.io.matlab.MatlabObject(np.array([(A,)], dtype=[("a", object)]), "ss")
     for variables, message in [
-        ({"sys": model}, r"MATLAB ss object.*dssdata\(sys\)"),
+        ({"sys": model}, r"MATLAB ss object of an unknown layout.*dssdata\(sys\)"),
         ({"x": A}, "neither A, B and C.*A='Ar'"),
         ({"A": A * np.nan, "B": B, "C": C}, "A contains NaN"),
         ({"A": A, "a": A, "B": B, "C": C}, "both A and a"),
@@ -146,7 +146,7 @@ def test_what_cannot_be_read_says_why_and_what_to_do(written, tmp_path):
         with pytest.raises(ValueError, match=rf"model\.mat: .*{message}"):
             cp.load(written(**variables))
     for start, message in [
-        (b"MATLAB 7.3 MAT-file".ljust(600), r"v7\.3.*'-v7'"),
+        (b"# Created by Octave 10.3.0\n# name: A", "Octave's own formats.*'-v7'"),
         (b"", "empty"),
         (b"1,2\n3,4", "not a .mat"),
     ]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from .._linalg.thresholds import MAX_STATES
 from .._models.adapters import as_model
 from .._models.checks import Timebase, check_dt, check_size
-from . import foreign, formats, saved
-from .variables import Contents, Variable
+from . import foreign, formats, matlab, saved
+from .reading import ROLES, Reading, field_of
+from .variables import Variable
 
 
 def save(path: str | os.PathLike[str], model: Any) -> None:
@@ -54,37 +55,40 @@ def load(
     max_states: int = MAX_STATES,
     **matrices: Any,
 ) -> Any:
-    """Read a model from a MATLAB .mat file or a NumPy .npz file.
+    """Read a model from a MATLAB .mat file, a NumPy .npz file or a set of Matrix Market files.
 
-    A file that `save` did not write must hold A, B, C and perhaps D and E, or else the M, D, K, B and C of a
-    second-order model. They may be sparse, of any numeric type, in lower case, in a struct, and among other variables.
-    Where a file can be read in two ways, the error says which keyword settles it. Nothing is ever unpickled.
+    A file that `save` did not write may hold an ``ss``, ``tf`` or ``zpk`` object of MATLAB or Octave; A, B, C and
+    perhaps D and E; the M, D, K, B and C of a second-order model; Modelica's ABCD and nx; num and den; or z, p and k.
+    The matrices may be sparse, of any numeric type, in lower case, in a struct, and among other variables. Where a file
+    can be read in two ways, the error says which keyword settles it. Nothing is ever unpickled.
 
     Parameters
     ----------
     path : str or path-like
-        The file. Its contents tell the format, whatever its suffix.
+        The file. Its contents tell the format, whatever its suffix. Of a Matrix Market set, any file or their folder.
     struct : str, optional
-        The struct that holds the model, such as ``"plant"`` or ``"models(2)"``; ``""`` is the top level of the file.
-        Needed only if there are several models.
+        The struct or object that holds the model, such as ``"plant"`` or ``"models(2)"``; ``""`` is the top level of
+        the file. Needed only if there are several models.
     dt : float, True or None, optional
         The timebase. By default it is the file's ``Ts``, and 0 (continuous time) if there is none.
     max_states : int, optional
-        Larger models are refused before their matrices are read.
+        A larger dense model is refused before its matrices are read. For a sparse one, see `dss`.
     **matrices : array_like, str or None
         Any of `A`, `B`, `C`, `D`, `E`, `M`, `K`, `Cp` and `Cv`, in place of what the file has under that name: a
-        matrix, the name of a variable (``"Ar"``, or ``"B.T"`` for its transpose), or None to ignore it. Not for files
-        that `save` wrote.
+        matrix, the name of a variable (``"Ar"``, or ``"B.T"`` for its transpose), or None to ignore it. Likewise
+        `ABCD`, `num` and `z`. Not for files that `save` wrote.
 
     Returns
     -------
     model
-        The kind that was saved. From other files a `DescriptorSystem`, or what `second_order` makes.
+        The kind that was saved. From other files a `DescriptorSystem`, what `second_order` makes, or for num and den a
+        ``TransferFunction``.
 
     Raises
     ------
     ValueError
-        If the file is damaged, ambiguous, too large, in MATLAB's v7.3 format, or without the matrices of a model.
+        If the file is damaged, ambiguous, too large or without a model; or if it has MATLAB's objects or v7.3 format,
+        and the extra ``matlab`` is not installed.
     OSError
         If it cannot be opened.
 
@@ -100,22 +104,18 @@ def load(
     4.0
     """
     source = _as_path(path)
-    if unknown := [key for key in matrices if key not in foreign.ROLES]:
-        raise TypeError(f"unknown keywords {unknown}; load takes struct, dt, max_states and {', '.join(foreign.ROLES)}")
+    if unknown := [key for key in matrices if key not in (*ROLES, "ABCD", "num", "z")]:
+        raise TypeError(f"unknown keywords {unknown}; load takes struct, dt, max_states and {', '.join(ROLES)}")
     if not isinstance(struct, str | None):
         raise TypeError(f"struct must be a name, not {struct!r}")
     if not (isinstance(dt, str) and dt == "auto"):
         dt = check_dt(dt)
     check_size(0, "a model", max_states)
-    with open(source, "rb") as file:
-        try:
-            contents = formats.contents_of(file)
-            model = _model_in(contents, struct, dt, max_states, matrices)
-            contents.verify()
-        except (ValueError, TypeError) as error:
-            error.args = (f"cannot load {source}: {error}",)
-            raise
-    return model
+    try:
+        return _model_in(source, struct, dt, max_states, matrices)
+    except (ValueError, TypeError) as error:
+        error.args = (f"cannot load {source}: {error}",)
+        raise
 
 
 def _as_path(path: Any) -> Path:
@@ -124,32 +124,56 @@ def _as_path(path: Any) -> Path:
     return Path(os.fsdecode(path))
 
 
-def _model_in(contents: Contents, struct: str | None, dt: Any, max_states: int, matrices: dict[str, Any]) -> Any:
-    # MATLAB keeps the data of its objects in a variable without a name. Of a repeated name, the last counts, as there.
-    variables = {variable.name: variable for variable in contents.variables if variable.name}
-    reading = foreign.Reading(variables, _prefix(variables, struct, matrices), matrices, max_states)
-    if saved.RECORD not in reading.own:
-        return foreign.model_from(reading, dt, contents.from_matlab, variables)
+def _model_in(path: Path, struct: str | None, dt: Any, max_states: int, matrices: dict[str, Any]) -> Any:
+    variables, from_matlab = formats.read(path)
+    found = _candidates(variables, struct, matrices, max_states)
+    settled = found and (found[0].precedence == 0 or struct is not None)
+    if not settled and any(variable.holds == matlab.OPAQUE for variable in variables):
+        variables = matlab.by_matio(path, "it holds a MATLAB object")
+        found = _candidates(variables, struct, matrices, max_states)
+    if len(found) > 1:
+        raise _several(found)
+    if not found:
+        raise foreign.no_model({variable.name: variable for variable in variables}, struct)
+    _, reading, layout = found[0]
+    if layout is not None:
+        return foreign.model_from(reading, layout, dt, from_matlab)
     if matrices:
         raise TypeError(f"save wrote this file, so its matrices cannot be chosen; leave out {', '.join(matrices)}")
     return saved.model_from(reading.own, dt, max_states)
 
 
-def _prefix(variables: dict[str, Variable], struct: str | None, matrices: dict[str, Any]) -> str:
-    """What the names of the model's variables start with: "" at the top level, else the struct's name and a dot."""
-    scopes: dict[str, set[str]] = {"": set()}
-    for name in variables:
-        scope, _, field = name.rpartition(".")
-        scopes.setdefault(scope, set()).add(field.lower())
+class _Candidate(NamedTuple):
+    precedence: int
+    reading: Reading
+    layout: foreign.Layout | None  # None for what `save` wrote
+
+
+def _candidates(listing: list[Variable], struct: str | None, chosen: dict[str, Any], limit: int) -> list[_Candidate]:
+    """The models of first precedence: in the struct that was asked for, or else in any that has the chosen names."""
+    variables = {variable.name: variable for variable in listing}
     if struct is None:
-        named = {role: choice if isinstance(choice := matrices.get(role), str) else role for role in "AMK"}
-        A, M, K = (name.lower() for name in named.values())
-        found = [scope for scope, fields in scopes.items() if fields & {A, saved.RECORD} or {M, K} <= fields]
-        # A mass m and a spring k among the parameters do not make a second model.
-        found = [scope for scope in found if scopes[scope] & {"b", saved.RECORD}] or found
-        if len(found) > 1:
-            raise ValueError(f"it holds several models; pass one of {', '.join(f'struct={name!r}' for name in found)}")
-        struct = found[0] if found else ""
-    if struct not in scopes:
-        raise ValueError(f"struct={struct!r} names no struct; it has {foreign.listed(variables)}")
-    return struct and struct + "."
+        leaders = [
+            choice.lower() for role in ("A", "M", "ABCD", "num", "z") if isinstance(choice := chosen.get(role), str)
+        ]
+        marks = leaders or (saved.RECORD, "a", "m", "abcd", "num", "z")
+        scopes = dict.fromkeys(scope for scope, field in map(field_of, variables) if field.lower() in marks) or [""]
+    else:
+        scopes = [struct] if not struct or any(name.startswith(f"{struct}.") for name in variables) else []
+    found = []
+    for reading in (Reading(variables, scope and f"{scope}.", chosen, limit) for scope in scopes):
+        layouts = [(0, None)] if saved.RECORD in reading.own else foreign.layouts_in(reading)
+        found += [_Candidate(precedence, reading, layout) for precedence, layout in layouts]
+    first = min((candidate.precedence for candidate in found), default=0)
+    return [candidate for candidate in found if candidate.precedence == first]
+
+
+def _several(found: list[_Candidate]) -> ValueError:
+    scopes = dict.fromkeys(candidate.reading.prefix[:-1] for candidate in found)
+    if len(scopes) > 1:
+        return ValueError(f"it holds several models; pass one of {', '.join(f'struct={name!r}' for name in scopes)}")
+    first, second = (candidate.layout.marks for candidate in found[:2] if candidate.layout)
+    return ValueError(
+        f"it holds a model in {', '.join(first)} and one in {', '.join(second)}; pass {first[0]}=None to ignore the "
+        f"first, or {second[0]}=None for the second"
+    )

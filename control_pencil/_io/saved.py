@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ from .variables import NUMBERS, TEXT, Variable, damaged
 # The variable that holds the JSON, and so marks a file as ours.
 RECORD = "control_pencil"
 VERSION = 1
+
+_OCTAVES_STATIC_GAIN = -2
 
 
 def _statespace(A: Array, B: Array, C: Array, D: Array, max_states: int, states: Any = None, **labels: Any) -> Any:
@@ -66,7 +69,9 @@ def _matlab_sample_time(dt: Timebase) -> float:
 def timebase_in(variable: Variable, max_states: int) -> Timebase:
     """The timebase that a variable gives, in MATLAB's convention or in python-control's."""
     values = variable.value(max_states)
-    value = values.item() if values.size == 1 else None if values.size else 0
+    value = values.sum().item() if math.prod(values.shape) < 2 else None
+    if value == _OCTAVES_STATIC_GAIN and variable.name.endswith((".Ts", "tsam")):
+        return None
     if value is None or isinstance(value, complex) or not (value == -1 or 0 <= value < np.inf):
         raise ValueError(f"{variable.name} is not a sample time, 0 or -1; pass the timebase as dt=...")
     return True if value == -1 else check_dt(value or 0)
@@ -102,7 +107,7 @@ def variables_of(model: Any) -> dict[str, Any]:
 
 
 def _record(variable: Variable, max_states: int) -> dict[str, Any]:
-    text = str(variable.value(max_states, TEXT))
+    text = "".join(variable.value(max_states, TEXT).flat)
     try:
         record = json.loads(text)
     except (ValueError, RecursionError):

@@ -1,78 +1,88 @@
-"""A variable of a file, known by its header until it is read."""
+"""The variables of a file, whatever library read it."""
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy.sparse
 
 from .._linalg.thresholds import MAX_STATES
 
-NUMBERS, TEXT = "numbers", "text"
+NUMBERS, TEXT, CELLS, MODEL = "numbers", "text", "a cell array", "a model"
+
+
+class Unreadable(ValueError):
+    """The message names the cause already."""
 
 
 def damaged(cause: object) -> ValueError:
-    return ValueError(f"the file is damaged or cut short ({cause}); copy, download or save it again")
+    return Unreadable(f"the file is damaged or cut short ({cause}); copy, download or save it again")
+
+
+@contextlib.contextmanager
+def blaming_the_file() -> Iterator[None]:
+    """Around a library's reader. Archives, decompressors and parsers have a dozen exceptions between them."""
+    try:
+        yield
+    except Unreadable:
+        raise
+    except MemoryError:
+        raise Unreadable("it claims more data than fit in memory, and may be damaged") from None
+    except Exception as error:
+        raise damaged(str(error).rstrip(".") or type(error).__name__) from None
 
 
 @dataclass(frozen=True)
 class Variable:
-    """The field of a struct is named "struct.field". Only NUMBERS and TEXT have a `read`."""
+    """The field of a struct or object is named "struct.field". Only NUMBERS, TEXT and CELLS have a `read`."""
 
     name: str
     holds: str
     shape: tuple[int, ...] = ()
-    read: Callable[[], NDArray[Any]] | None = None
+    read: Callable[[], Any] | None = None
     remedy: str = "save it as a plain matrix"
+    is_sparse: bool = False
 
     def require(self, holds: str, max_states: float) -> None:
-        """Refuse other contents, and more data than any model within the limit has."""
+        """Refuse other contents, and more data than any dense model within the limit has."""
         if self.holds != holds:
             raise ValueError(f"{self.name} holds {self.holds}, not {holds}; {self.remedy}")
         # A low limit on states is not meant as one on signals or names.
-        side = max(max_states, MAX_STATES)
-        if math.prod(self.shape) > 2 * side**2 or (holds == NUMBERS and max(self.shape, default=0) > side):
+        if not self.is_sparse and math.prod(self.shape) > 2 * max(max_states, MAX_STATES) ** 2:
             raise ValueError(
-                f"{self.name} has shape {self.shape}, too large for max_states = {max_states}. The methods here are "
-                "dense: reduce a large sparse model first, for example with pyMOR, or pass a larger max_states"
+                f"{self.name} is dense and has shape {self.shape}, too large for max_states = {max_states}; save it "
+                "as a sparse matrix, or pass a larger max_states"
             )
 
-    def value(self, max_states: int, holds: str = NUMBERS) -> NDArray[Any]:
+    def value(self, max_states: int, holds: str = NUMBERS) -> Any:
         self.require(holds, max_states)
         assert self.read is not None
-        return self.read()
+        with blaming_the_file():
+            value = self.read()
+            # An index out of range would crash the first routine that follows it.
+            if getattr(value, "format", None) in ("csc", "csr"):
+                value.check_format(full_check=True)
+        return value
 
 
-@dataclass(frozen=True)
-class Contents:
-    """`verify` tests the checksums of all variables, since damage to a name would make a matrix seem absent."""
-
-    variables: list[Variable]
-    verify: Callable[[], None] = lambda: None
-    from_matlab: bool = True
-
-
-def joined(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[Any]:
-    """A complex array; `real + 1j * imaginary` would lose the signs of zeros."""
-    values = real.astype(complex)
-    values.imag = imaginary
-    return values
+def variable_of(name: str, value: Any) -> Variable:
+    """For a value that is in memory already."""
+    if scipy.sparse.issparse(value):
+        return Variable(name, NUMBERS, value.shape, lambda: value, is_sparse=True)
+    if not isinstance(value, np.ndarray):
+        return Variable(name, f"data of type {type(value).__name__}")
+    return Variable(name, contents_of(value.dtype), value.shape, lambda: value)
 
 
-def densified(shape: tuple[int, ...], rows: NDArray[Any], columns: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
-    """The matrix with these entries, whose indices count from zero and are not trusted."""
-    if len(shape) != 2 or not len(rows) == len(columns) == len(values):
-        raise damaged("the parts of a sparse matrix differ in length")
-    for index, size in zip((rows, columns), shape, strict=True):
-        if not ((index >= 0) & (index < size)).all() or (index != index.astype(np.intp)).any():
-            raise damaged("a sparse matrix has an index out of range")
-    places = rows.astype(np.intp) * shape[1] + columns.astype(np.intp)
-    if len(np.unique(places)) < len(places):
-        raise damaged("a sparse matrix has an entry twice")
-    M = np.zeros(shape, complex if values.dtype.kind == "c" else float)
-    M.flat[places] = values
-    return M
+def contents_of(dtype: np.dtype[Any]) -> str:
+    kinds = dict.fromkeys("biufc", NUMBERS) | {"U": TEXT, "T": TEXT, "O": CELLS}
+    return kinds.get(dtype.kind, f"data of type {dtype}")
+
+
+def listed(variables: dict[str, Variable], most: int = 20) -> str:
+    return ", ".join(list(variables)[:most]) + ", ..." * (len(variables) > most) or "no variables"
