@@ -165,7 +165,7 @@ def test_tustin_of_a_pid_has_two_states_and_prewarps():
     [
         ((s, 0.1), "improper.*tustin"),
         ((s, 0.1, "matched"), "improper"),
-        ((1 / s, 0.1, "matched"), "static gain"),
+        ((ct.append(ct.ss(1 / s), 1), 0.1, "matched"), "one input"),
         ((1 / s, 0), "Ts"),
         ((1 / s, 0.1, "exact"), "method"),
         ((1 / s, 0.1, "gbt", 2), "alpha"),

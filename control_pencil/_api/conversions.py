@@ -18,6 +18,7 @@ from .._models.descriptor import DescriptorSystem
 from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
 from .._models.signals import Names, labels_of, overridden, state_names_of
+from .._pencil.scaling import well_scaled
 
 
 def dss(
@@ -82,8 +83,8 @@ def dss(
             return DescriptorSystem(A._data, **{"states": state_names_of(A)} | labels)
         pencil = pencil_of(A, "model", max_states)
         if A.nstates is None:
-            outcome = _minimal.minimal_descriptor(pencil, discrete=A.isdtime(strict=True))
-            pencil = outcome.pencil
+            discrete = A.isdtime(strict=True)
+            pencil = well_scaled(_minimal.minimal_descriptor(pencil, discrete=discrete).pencil, discrete=discrete)
         elif pencil.is_descriptor:
             labels = {"states": state_names_of(A)} | labels
         return descriptor_from(pencil, **labels)
@@ -130,15 +131,17 @@ def dssdata(model: Any) -> DescriptorData:
     return DescriptorData(*(M.copy() for M in system._data))
 
 
-def ss(model: Any, **labels: Any) -> ct.StateSpace:
+def ss(model: Any, *matrices: Any, **labels: Any) -> ct.StateSpace:
     """Convert a proper model to python-control's ``StateSpace``.
 
-    A model with states keeps all its finite modes, and keeps the states themselves if its E is invertible. A transfer
-    function or polynomial model gets a minimal realization.
+    A model with states keeps all its finite modes, and as far as it can its own variables, with their units and names.
+    A transfer function or polynomial model gets a minimal realization in well-scaled coordinates.
 
     Parameters
     ----------
     model : model
+    *matrices
+        ``ss(A, B, C, D)`` is passed on to ``control.ss``.
     **labels
         ``inputs``, ``outputs``, ``states``, ``name`` and ``dt``, in place of the model's own.
 
@@ -165,20 +168,24 @@ def ss(model: Any, **labels: Any) -> ct.StateSpace:
     array([[ 0. ,  1. ],
            [-4. , -0.5]])
     """
+    if matrices:
+        return ct.ss(model, *matrices, **labels)
     model = as_model(model, "model")
     system = model if isinstance(model, DescriptorSystem) else dss(model)
     system._explicit.require_proper("model", "Use dss(model), or split(model) for its strictly proper part.")
     system._explicit.warn_unless_it_holds()
     labels = overridden(labels_of(model) | {"states": system.state_labels}, **labels)
-    return statespace_from(system._explicit.pencil, **labels)
+    return statespace_from(system._explicit.standard, **labels)
 
 
-def tf(model: Any, **labels: Any) -> ct.TransferFunction:
+def tf(model: Any, *coefficients: Any, **labels: Any) -> ct.TransferFunction:
     """Convert a real model, proper or not, to python-control's ``TransferFunction``.
 
     Parameters
     ----------
     model : model
+    *coefficients
+        ``tf(num, den)`` and ``tf("s")`` are passed on to ``control.tf``.
     **labels
         ``inputs``, ``outputs``, ``name`` and ``dt``, in place of the model's own.
 
@@ -198,6 +205,8 @@ def tf(model: Any, **labels: Any) -> ct.TransferFunction:
     >>> cp.tf(cp.inv(ct.ss(-3, 1, 1, 0))).num[0][0].round(9)
     array([1., 3.])
     """
+    if coefficients or isinstance(model, str):
+        return ct.tf(model, *coefficients, **labels)
     model = as_model(model, "model")
     result = to_transfer_function(model)
     return ct.tf(result.num_array, result.den_array, **overridden(labels_of(model), **labels)) if labels else result

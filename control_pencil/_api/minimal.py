@@ -4,24 +4,22 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import control as ct
 
 from .. import _minimal
-from .._linalg.errors import ImproperError
 from .._linalg.thresholds import LARGE_ORDER
 from .._minimal import Outcome
 from .._models.adapters import as_model, pencil_of
 from .._models.checks import check_tol
 from .._models.convert import descriptor_from, quadruple_from, statespace_from
 from .._models.descriptor import DescriptorSystem
-from .._models.despite_dust import despite_dust
-from .._models.explicit import ExplicitForm
 from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
-from .._models.signals import labels_of, state_names_of
+from .._models.signals import has_states, labels_of, state_names_of
+from .._pencil.roundoff import explicit_form
+from .._pencil.scaling import well_scaled
 from .hidden_modes import hidden_mode_notes
 from .reduction_report import Reduction, reduction_of
 
@@ -91,17 +89,7 @@ def minreal(
     reduce = _minimal.strongly_minimal_pencil if form == "quadruple" else _minimal.minimal_descriptor
     announce = _stage_printer() if verbose and pencil.order >= LARGE_ORDER else _minimal.silent
     discrete = sys.isdtime(strict=True)
-    outcome_of = partial(reduce, tol=tol, method=method, discrete=discrete, announce=announce)
-    if form == "statespace" and not pencil.is_standard:
-        outcome = despite_dust(
-            pencil,
-            outcome_of,
-            lambda found, s: ExplicitForm(found.pencil, discrete).response_after_rotation(s),
-            "sys",
-            tol,
-        )
-    else:
-        outcome = outcome_of(pencil)
+    outcome = reduce(pencil, tol=tol, method=method, discrete=discrete, announce=announce)
     result = _realized(sys, outcome, form)
     if verbose:
         _report(sys, outcome)
@@ -167,15 +155,17 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
         return quadruple_from(outcome.unmixed_pencil, **labels)
     if isinstance(sys, ct.StateSpace):
         labels["states"] = outcome.kept_names(state_names_of(sys))
+    pencil = outcome.pencil
+    if not has_states(sys) or (pencil.order < pencil_of(sys).order and not labels.get("states")):
+        pencil = well_scaled(pencil, discrete=sys.isdtime(strict=True))
     if form == "descriptor":
-        return descriptor_from(outcome.pencil, **labels)
-    explicit = ExplicitForm(outcome.pencil, sys.isdtime(strict=True))
-    if count := explicit.infinite_poles:
-        raise ImproperError(f"sys has {count} pole(s) at infinity, and so no state-space form; use form='descriptor'")
+        return descriptor_from(pencil, **labels)
+    explicit = explicit_form(pencil, sys.isdtime(strict=True))
+    explicit.require_proper("sys", "Use form='descriptor'.")
     explicit.warn_unless_it_holds()
-    if explicit.pencil.order < outcome.pencil.order:
+    if explicit.order < pencil.order:
         labels.pop("states", None)
-    return statespace_from(explicit.pencil, **labels)
+    return statespace_from(explicit.standard, **labels)
 
 
 def _in_lowest_terms(sys: Any, tol: float | None, method: str, verbose: bool) -> ct.TransferFunction:

@@ -11,11 +11,13 @@ from .. import _minimal
 from .._linalg.dense import Array
 from .._models.adapters import as_model, fractions_of, pencil_of
 from .._models.checks import check_tol
+from .._models.descriptor import DescriptorSystem
 from .._models.fractions import lowest_terms
 from .._models.polynomial import PolynomialMatrix, PolynomialModel, SecondOrderSystem
 from .._models.quadruple import Quadruple
 from .._pencil.linearize import by_columns, system_matrix
 from .._pencil.pencil import SystemPencil
+from .._pencil.roundoff import explicit_form
 from .._structure import structure_of
 from .._structure.minimality import has_full_leading_rank, has_uncontrollable_mode
 from .hidden_modes import removed_eigenvalues
@@ -45,10 +47,7 @@ def is_proper(sys: Any, tol: float | None = None) -> bool:
     """
     sys = as_model(sys)
     pencil, tol = pencil_of(sys), check_tol(tol)
-    if pencil.is_standard:
-        return True
-    outcome = _minimal.minimal_descriptor(pencil, tol=tol, discrete=ct.isdtime(sys, strict=True), finite=False)
-    return not outcome.infinite_poles
+    return pencil.is_standard or explicit_form(pencil, ct.isdtime(sys, strict=True), tol).is_proper
 
 
 def is_minimal(sys: Any, tol: float | None = None) -> bool:
@@ -166,7 +165,7 @@ def _halves(sys: Any, side: str) -> list[tuple[Array, int, SystemPencil]]:
     """The system matrix, lowest power first, the size of its T and its pencil; transposed for the output side."""
     if not isinstance(side, str) or side not in ("both", "input", "output"):
         raise ValueError(f'side must be "both", "input" or "output", not {side!r}')
-    if isinstance(sys, ct.TransferFunction | PolynomialMatrix):
+    if isinstance(sys, ct.TransferFunction | PolynomialMatrix) and not isinstance(sys, DescriptorSystem):
         raise TypeError(
             f"sys is a {type(sys).__name__}, which has no system matrix to judge; realize it first, "
             "for example with quadruple or rosenbrock"
@@ -175,7 +174,7 @@ def _halves(sys: Any, side: str) -> list[tuple[Array, int, SystemPencil]]:
     if isinstance(sys, SecondOrderSystem):
         parts = np.array([sys.K, sys.D, sys.M]), sys.B[None], np.array([sys.Cp, sys.Cv]), np.zeros((1, *sys.shape))
         P, r = _trimmed(system_matrix(*parts)), len(sys.M)
-    elif isinstance(sys, PolynomialModel):
+    elif isinstance(sys, PolynomialModel) and not isinstance(sys, DescriptorSystem):
         parts = sys._parts()
         P, r = _trimmed(system_matrix(*parts)), parts[0].shape[1]
     else:

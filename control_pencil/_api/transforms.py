@@ -11,10 +11,9 @@ from .._models.adapters import as_model
 from .._models.convert import descriptor_from, statespace_from
 from .._models.descriptor import DescriptorSystem
 from .._models.polynomial import PolynomialMatrix
-from .._models.sampling import check_sample_time, sampled_labels
 from .._models.signals import labels_of
 from .._pencil.pencil import SystemPencil
-from .conversions import dss, tf
+from .conversions import dss
 
 
 def c2d(
@@ -58,6 +57,11 @@ def c2d(
     ImproperError
         If the method needs a proper model.
 
+    Warns
+    -----
+    ToleranceWarning
+        If the result has lost digits of the response.
+
     Examples
     --------
     >>> import control as ct, control_pencil as cp
@@ -66,18 +70,7 @@ def c2d(
     array([-1.+0.j])
     """
     sysc = as_model(sysc, "sysc")
-    system = dss(sysc, name=sysc.name)
-    if method != "matched":
-        return system.sample(Ts, method, alpha, prewarp_frequency, name, copy_names, **labels)
-    Ts = check_sample_time(system, Ts)
-    system._explicit.require_proper("sysc", "Method 'matched' needs one; 'tustin' and 'backward_diff' do not.")
-    if not system.issiso():
-        raise ValueError("method 'matched' needs a system with one input and one output")
-    with np.errstate(all="ignore"):
-        matched = tf(sysc).sample(Ts, "matched")
-    if not np.isfinite(matched.num_array[0, 0]).all():
-        raise ValueError("method 'matched' matches the static gain, so sysc must have no pole or zero at s = 0")
-    return dss(matched, **sampled_labels(sysc, Ts, name, copy_names) | labels)
+    return dss(sysc, name=sysc.name).sample(Ts, method, alpha, prewarp_frequency, name, copy_names, **labels)
 
 
 def split(sys: Any) -> tuple[ct.StateSpace, PolynomialMatrix]:

@@ -26,7 +26,7 @@ class Schur:
 
     def __init__(self, F: Array) -> None:
         n = len(F)
-        order = _graded_order(F)
+        order = graded_order(F)
         if order is not None:
             F = F[order][:, order]
         self.is_real = F.dtype.kind != "c"
@@ -94,7 +94,7 @@ def _unsorted(*_: complex) -> bool:
     return False
 
 
-def _graded_order(F: Array) -> Array | None:
+def graded_order(F: Array) -> Array | None:
     """An order of the states that is block triangular, with large before small in each block; None if any will do.
 
     The QR algorithm then keeps the blocks apart, and as a rule finds small eigenvalues to their own precision.

@@ -13,12 +13,14 @@ import scipy.sparse
 from .. import _minimal
 from .._linalg.dense import Array
 from .._linalg.errors import SingularPencilError
-from .._minimal.algebraic import embedded
+from .._pencil.linearize import embedded
 from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import well_scaled
 from . import blocks
 from .adapters import as_model, is_model, pencil_of
 from .blocks import DescriptorData
 from .checks import as_array, check_size
+from .signals import has_states
 
 
 def is_gain(value: Any) -> bool:
@@ -37,12 +39,12 @@ def matrices_of(operand: Any, name: str) -> DescriptorData:
             raise ValueError(f"{name} must be a number or a matrix, but has shape {D.shape}")
         return blocks.static(D)
     operand = as_model(operand, name)
-    pencil = pencil_of(operand, name)
+    pencil, discrete = pencil_of(operand, name), operand.isdtime(strict=True)
     if isinstance(operand, ct.TransferFunction) and not operand.issiso():
         # Companion blocks repeat the poles that entries share. No feedback could move the copies.
-        outcome = _minimal.minimal_descriptor(pencil, discrete=operand.isdtime(strict=True))
-        pencil = outcome.pencil
-    return DescriptorData(*embedded(pencil, exact=False).descriptor())
+        pencil = _minimal.minimal_descriptor(pencil, discrete=discrete).pencil
+    pencil = embedded(pencil)
+    return DescriptorData(*(pencil if has_states(operand) else well_scaled(pencil, discrete=discrete)).descriptor())
 
 
 def _is_siso(G: DescriptorData) -> bool:

@@ -6,27 +6,26 @@ from typing import Any
 
 import control as ct
 
-from .._minimal.algebraic import embedded
+from .._pencil.linearize import embedded
 from .._pencil.pencil import SystemPencil
 from .blocks import DescriptorData
 from .descriptor import DescriptorSystem
-from .explicit import divided_by_E
 from .quadruple import Quadruple
 
 
 def statespace_from(pencil: SystemPencil, dt: Any = 0, **labels: Any) -> ct.StateSpace:
-    """The StateSpace with the states of a pencil that has constant B, C and D and an invertible E."""
+    """The StateSpace of a standard pencil."""
     if not pencil.is_real:
         raise ValueError(
             "the model is complex, and a python-control StateSpace would drop its imaginary part; "
             "keep it in descriptor form"
         )
-    return ct.StateSpace(*divided_by_E(pencil), dt, remove_useless_states=False, **labels)
+    return ct.StateSpace(*pencil.descriptor()[:4], dt, remove_useless_states=False, **labels)
 
 
 def descriptor_from(pencil: SystemPencil, **labels: Any) -> DescriptorSystem:
     """The DescriptorSystem of a pencil, with further states only where s stands in B, C or D."""
-    return DescriptorSystem(DescriptorData(*embedded(pencil, exact=False).descriptor()), **labels)
+    return DescriptorSystem(DescriptorData(*embedded(pencil).descriptor()), **labels)
 
 
 def quadruple_from(pencil: SystemPencil, **labels: Any) -> Quadruple:

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from .. import _minimal, _structure
 from .._linalg.dense import Array
+from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
+from .._pencil.roundoff import explicit_form
 from .blocks import DescriptorData
 from .checks import check_tol, read_only
-from .explicit import ExplicitForm
 from .model import Model
 from .sampling import check_sample_time, sampled, sampled_labels
 from .signals import Names, check_labels, check_names, labels_of
@@ -44,7 +45,8 @@ class DescriptorSystem(Model, ct.StateSpace):
     Attributes
     ----------
     A, B, C, D : ndarray
-        The explicit form, computed when first read. Its state is x if E is invertible; otherwise see `explicit_state`.
+        The explicit form, computed when first read. Its states are variables of x, with their names and units,
+        if there are such that do not jump with the input; see `explicit_state`.
         An improper system raises `ImproperError`, and a complex one ``ValueError``.
     nstates : int
         The number of finite poles, hidden ones included.
@@ -79,7 +81,7 @@ class DescriptorSystem(Model, ct.StateSpace):
 
     @cached_property
     def _explicit(self) -> ExplicitForm:
-        return ExplicitForm.of(self._pencil, self.isdtime(strict=True))
+        return explicit_form(self._pencil, self.isdtime(strict=True))
 
     @cached_property
     def _explicit_matrices(self) -> list[Array]:
@@ -103,7 +105,7 @@ class DescriptorSystem(Model, ct.StateSpace):
 
     @property
     def nstates(self) -> int:
-        return len(self._explicit.strictly_proper[0])
+        return self._explicit.order
 
     @nstates.setter
     def nstates(self, count: int | None) -> None:
@@ -112,8 +114,8 @@ class DescriptorSystem(Model, ct.StateSpace):
 
     @property
     def state_index(self) -> dict[str, int]:
-        own = self.nstates == len(self._data.A)
-        names = self._variables() if own else [f"z[{i}]" for i in range(self.nstates)]
+        kept, variables = self._explicit.variables, self._variables()
+        names = [f"z[{i}]" for i in range(self.nstates)] if kept is None else [variables[i] for i in kept]
         return self._renamed_states or {name: i for i, name in enumerate(names)}
 
     @state_index.setter
@@ -217,9 +219,14 @@ class DescriptorSystem(Model, ct.StateSpace):
     def minreal(self, tol: float | None = None) -> DescriptorSystem:
         """The minimal descriptor realization, as `control_pencil.minreal` gives it."""
         outcome = _minimal.minimal_descriptor(self._pencil, tol=check_tol(tol), discrete=self.isdtime(strict=True))
-        if outcome.pencil is self._pencil:
-            return DescriptorSystem(self._data, self._variable_names, **labels_of(self))
-        return DescriptorSystem(DescriptorData(*outcome.pencil.descriptor()), **labels_of(self))
+        states = outcome.kept_names(self._variable_names)
+        return DescriptorSystem(DescriptorData(*outcome.pencil.descriptor()), states, **labels_of(self))
+
+    def _as_fraction(self) -> ct.TransferFunction:
+        # Polynomial models are among what that module converts, and some of those are descriptor systems.
+        from .fractions import to_transfer_function
+
+        return to_transfer_function(self)
 
     def sample(
         self,
@@ -233,8 +240,8 @@ class DescriptorSystem(Model, ct.StateSpace):
     ) -> DescriptorSystem:
         """The discrete-time system with sample time `Ts`; see `control_pencil.c2d`."""
         Ts = check_sample_time(self, Ts)
-        data = sampled(self._explicit, Ts, method, alpha, prewarp_frequency)
+        data = sampled(self, Ts, method, alpha, prewarp_frequency)
         copied = sampled_labels(self, Ts, name, copy_names)
-        if copy_names and not self._explicit.infinite_poles:
+        if copy_names and self._explicit.is_proper and method != "matched":
             copied["states"] = self.state_labels
         return DescriptorSystem(data, **copied | labels)

@@ -14,11 +14,11 @@ import control as ct
 import numpy as np
 
 from .._linalg.dense import Array
+from .._pencil.sweep import Sweep
 from . import algebra, blocks
 from .adapters import HasPencil, is_model
 from .blocks import DescriptorData
 from .checks import as_array
-from .response import Response, values_at_eigenvalues
 from .signals import common_dt, derived_name, labels_of, select
 
 if TYPE_CHECKING:
@@ -170,20 +170,19 @@ class Model(HasPencil):
         if points.ndim != 1:
             raise ValueError(f"x must be a point or a 1-D list of points, but has shape {points.shape}")
         values = self._evaluate(points)
-        singular = np.isnan(values).any(axis=(0, 1))
-        if singular.any():
-            values[:, :, singular] = values_at_eigenvalues(self._pencil, points[singular], self.isdtime(strict=True))
-            if warn_infinite and not np.isfinite(values).all():
-                warnings.warn("the model was evaluated at a pole", RuntimeWarning, stacklevel=3)
+        if (eigenvalues := np.isnan(values.real).any(axis=(0, 1))).any():
+            values[:, :, eigenvalues] = self._sweep(points[eigenvalues])
+        if warn_infinite and not np.isfinite(values).all():
+            warnings.warn("the model was evaluated at a pole", RuntimeWarning, stacklevel=3)
         return values
 
     def _evaluate(self, points: Array) -> Array:
-        """The values at the points, NaN at an eigenvalue."""
-        return self._response(points)
+        """The values at the points. Where they are NaN, the limit is taken."""
+        return self._sweep(points)
 
     @cached_property
-    def _response(self) -> Response:
-        return Response(self._pencil)
+    def _sweep(self) -> Sweep:
+        return Sweep(self._pencil)
 
     def __getstate__(self) -> dict[str, Any]:
         """Copies and pickles leave out what can be computed again."""

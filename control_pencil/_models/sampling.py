@@ -1,4 +1,4 @@
-"""From continuous to discrete time."""
+"""The arguments of sampling."""
 
 from __future__ import annotations
 
@@ -7,16 +7,14 @@ import warnings
 from typing import Any
 
 import numpy as np
-import scipy.signal
 
-from .._linalg.dense import LU, adjoint, matmul, svd
+from .._systems.sampling import by_hold, by_matching, by_substitution
 from .blocks import DescriptorData
-from .explicit import ExplicitForm
 from .signals import derived_name, labels_of, overridden
 
 # The bilinear family replaces s by (z - 1) / (h (alpha z + 1 - alpha)).
 _ALPHA = {"bilinear": 0.5, "tustin": 0.5, "euler": 0.0, "forward_diff": 0.0, "backward_diff": 1.0}
-_HOLDS = ("zoh", "foh", "impulse")
+_FOR_PROPER = ("zoh", "foh", "impulse", "matched")
 
 
 def _real(value: Any, name: str) -> float:
@@ -39,13 +37,13 @@ def sampled_labels(model: Any, Ts: float, name: str | None, copy_names: bool) ->
 
 
 def _weight(method: str, alpha: Any) -> float | None:
-    """alpha for the bilinear family, and None for a hold."""
+    """alpha for the bilinear family, and None for the other methods."""
     if method == "gbt":
         if not 0 <= _real(alpha, "alpha, which method='gbt' needs,") <= 1:
             raise ValueError(f"alpha must lie between 0 and 1, but is {alpha}")
         return float(alpha)
-    if method not in (*_ALPHA, *_HOLDS):
-        raise ValueError(f"method must be one of {[*_HOLDS, *_ALPHA, 'gbt']} or, in c2d, 'matched'; not {method!r}")
+    if method not in (*_ALPHA, *_FOR_PROPER):
+        raise ValueError(f"method must be one of {[*_FOR_PROPER, *_ALPHA, 'gbt']}, not {method!r}")
     return _ALPHA.get(method)
 
 
@@ -62,44 +60,22 @@ def _step(Ts: float, alpha: float | None, prewarp_frequency: Any) -> float:
     return Ts * float(np.tan(angle)) / angle if angle else Ts
 
 
-def sampled(explicit: ExplicitForm, Ts: float, method: str, alpha: Any, prewarp_frequency: Any) -> DescriptorData:
-    alpha = _weight(method, alpha)
+def sampled(model: Any, Ts: float, method: str, alpha: Any, prewarp_frequency: Any) -> DescriptorData:
+    explicit, alpha = model._explicit, _weight(method, alpha)
     h = _step(Ts, alpha, prewarp_frequency)
     if alpha is None:
         explicit.require_proper("the system", f"Method {method!r} needs one; 'tustin' and 'backward_diff' do not.")
+    if method == "matched" and not model.issiso():
+        raise ValueError("method 'matched' needs a system with one input and one output")
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            if explicit.infinite_poles:
-                result = _bilinear(explicit.scaled, explicit.infinite_poles, h, alpha)
+            if method == "matched":
+                fraction = model._as_fraction()
+                pencil = by_matching(fraction.num_array[0, 0], fraction.den_array[0, 0], Ts)
             else:
-                explicit.warn_unless_it_holds()
-                proper = (*explicit.strictly_proper, explicit.polynomial[0])
-                A, B, C, D, _ = scipy.signal.cont2discrete(proper, h, method if alpha is None else "gbt", alpha)
-                result = DescriptorData(*map(np.array, (A, B, C, D, np.eye(len(A)))))
+                pencil = by_hold(explicit, Ts, method) if alpha is None else by_substitution(explicit, h, alpha)
     except np.linalg.LinAlgError:
         raise ValueError(f"with Ts = {Ts}, method {method!r} maps a pole to z = infinity; change Ts") from None
-    if not all(np.isfinite(M).all() for M in result):
-        raise ValueError(f"with Ts = {Ts} the sampled system overflows double precision")
-    return result
-
-
-def _bilinear(G: DescriptorData, infinite_poles: int, h: float, alpha: float) -> DescriptorData:
-    """The substitution in an improper system, whose E has one null vector for each pole at infinity.
-
-    With F = E - alpha h A the result is D + alpha h C F^-1 B + C F^-1 (z I - I - h A F^-1)^-1 h E F^-1 B. Its states
-    stay in the range of E. Outside it lie modes at z = 1 - 1 / alpha that no input reaches, which are left out.
-    """
-    A, B, C, D, E = G
-    if not alpha:
-        return DescriptorData(E + h * A, h * B, C.copy(), D.copy(), E.copy())
-    order = len(E) - infinite_poles
-    basis, F = svd(E)[0][:, :order], LU(E - alpha * h * A)
-    states, driven = F.solve(basis), h * F.solve(B)
-    identity = np.eye(order)
-    return DescriptorData(
-        identity + h * matmul(adjoint(basis), matmul(A, states)),
-        matmul(adjoint(basis), matmul(E, driven)),
-        matmul(C, states),
-        D + alpha * matmul(C, driven),
-        identity,
-    )
+    except OverflowError:
+        raise ValueError(f"with Ts = {Ts} the sampled system overflows double precision") from None
+    return DescriptorData(*pencil.descriptor())

@@ -121,6 +121,11 @@ def overridden(labels: dict[str, Any], dt: Any = "auto", **given: Any) -> dict[s
     return chosen if isinstance(dt, str) and dt == "auto" else chosen | {"dt": check_dt(dt)}
 
 
+def has_states(model: Any) -> bool:
+    """Whether the states of the model's pencil are the caller's, and not ours."""
+    return isinstance(model, ct.StateSpace) or model.nstates is not None
+
+
 def state_names_of(model: Any) -> list[str] | None:
     """The names of the states of a model's pencil, if each has one."""
     if hasattr(model, "_variable_names"):

@@ -2,44 +2,25 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._linalg.dense import LU, Array, matmul, norm
-from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import CONSISTENT, LOOSE_STAIRS, rank_tolerance
-from .._pencil.infinity import Separation, separate
-from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import Scaling, balance
+from .._linalg.dense import Array, matmul
+from .._linalg.thresholds import HALF_THE_DIGITS
+from .._pencil.explicit import ExplicitForm
 from .checks import as_array
-from .explicit import ExplicitForm, forced_part
 
 
 class StateMap:
-    """x = T z + X[0] u + X[1] u' + ..., and z = P x. The matrices are kept for scaled x, where sizes compare."""
+    """The maps of an explicit form, with checks of their arguments. They are kept for scaled x."""
 
     def __init__(self, explicit: ExplicitForm, names: list[str]) -> None:
-        pencil = explicit.given
-        n, order = pencil.order, explicit.pencil.order
-        self._names, self._inputs, self._discrete = names, pencil.shape[1], explicit.discrete
-        self._X: list[Array] = []
-        if order == n:
-            self._units, self._T, self._P = np.ones((n, 1)), np.eye(n), np.eye(n)
-            return
-        scaling, finite = _separated(pencil, order)
-        A, B, _, _, E = scaling.pencil.descriptor()
-        self._units = scaling.columns[:n, None]
-        # finite_left E annihilates the variables that the input forces, so that z never jumps.
-        slow = finite.factored_E.solve(finite.finite_rows_of(E))
-        basis = matmul(slow, explicit.outcome.right[:n, :order] / self._units)
-        self._T, self._P = finite.lift_columns(basis), LU(basis).solve(slow)
-        X = forced_part(A, B, E, finite)
-        while len(X) > 1 and norm(X[-1]) <= rank_tolerance(n) * max(map(norm, [B, *X])):
-            X.pop()
-        self._X = [M / scaling.columns[n:] / scaling.frequency**k for k, M in enumerate(X)]
+        self._names, self._inputs, self._discrete = names, explicit.pencil.shape[1], explicit.discrete
+        self._units = explicit.units[:, None]
+        self._T, self._P = explicit.from_states / self._units, explicit.to_states * explicit.units
+        self._X = explicit.forced / self._units
 
     def to_variables(self, z: Any, inputs: Sequence[Any]) -> Array:
         Z = _trajectory(z, "z", len(self._P))
@@ -55,7 +36,7 @@ class StateMap:
 
     def _require_consistent(self, given: Array, free: Array, forced: Array) -> None:
         size = (np.abs(given) + np.abs(free) + np.abs(forced)).max(axis=0, initial=0)
-        excess = np.abs(given - free - forced) - CONSISTENT * size
+        excess = np.abs(given - free - forced) - HALF_THE_DIGITS * size
         if (excess > 0).any():
             i, k = np.unravel_index(excess.argmax(), excess.shape)
             found, needed = (self._units[i, 0] * M[i, k] for M in (given, free + forced))
@@ -84,18 +65,6 @@ class StateMap:
         if u.ndim and (u.ndim > 2 or np.atleast_2d(u).shape not in ((self._inputs, 1), (self._inputs, count))):
             raise ValueError(f"{name} must have shape ({self._inputs},) or ({self._inputs}, {count}), not {u.shape}")
         return np.broadcast_to(u, (self._inputs, count))
-
-
-def _separated(pencil: SystemPencil, order: int) -> tuple[Scaling, Separation]:
-    """The strictest separation that finds as many finite modes as the verified explicit form has."""
-    for tol in np.geomspace(rank_tolerance(pencil.order), LOOSE_STAIRS[-1], 4):
-        for frequency_at_top in (True, False):
-            scaling = balance(pencil, frequency_at_top)
-            with contextlib.suppress(SingularPencilError):
-                finite = separate(scaling.pencil.A0, scaling.pencil.A1, tol)
-                if len(finite.A) == order:
-                    return scaling, finite
-    raise ValueError("the rank of E is too close to call, so the constraints on x cannot be told apart")
 
 
 def _trajectory(value: Any, name: str, size: int) -> Array:

@@ -118,3 +118,32 @@ def from_fractions(fractions: Fractions) -> SystemPencil:
             L0[last, states[: len(denominator)]] = 0 - denominator
             L0[n:, states], L1[n:, last] = 0 - numerators[:, :-1], numerators[:, -1]
     return SystemPencil(L0, L1, n)
+
+
+def embedded(pencil: SystemPencil, exact: bool = False) -> SystemPencil:
+    """A descriptor system with a state for each input that s multiplies, and for each output that holds an s.
+
+    If the coefficients of s are `exact`, the new states are scaled to them, lest a small one pass for noise.
+    """
+    if pencil.is_descriptor:
+        return pencil
+    d, (p, m), size = pencil.order, pencil.shape, np.abs(pencil.L1)
+    inputs, outputs = np.flatnonzero(size[:, d:].any(axis=0)), np.flatnonzero(size[d:].any(axis=1))
+    v, w = d + np.arange(len(inputs)), d + len(inputs) + np.arange(len(outputs))
+    n = d + len(v) + len(w)
+    v_scale, w_scale = np.ones(m), np.ones(p)
+    if exact:
+        v_scale = np.exp2(-np.frexp(size[:, d:].max(axis=0))[1].astype(float))
+        size[:, d:] *= v_scale
+        w_scale = np.exp2(-np.frexp(size[d:].max(axis=1))[1].astype(float))
+
+    L0, L1 = (np.zeros((n + p, n + m), pencil.L0.dtype) for _ in range(2))
+    old_rows, old_columns = np.r_[:d, n : n + p], np.r_[:d, n : n + m]
+    L0[np.ix_(old_rows, old_columns)] = pencil.L0
+    leading = pencil.L1[np.ix_(np.r_[:d, d + outputs], np.r_[:d, d + inputs])]
+    leading[:, d:] *= v_scale[inputs]
+    leading[d:] *= w_scale[outputs, None]
+    L1[np.ix_(np.r_[:d, w], np.r_[:d, v])] = leading
+    L0[v, v], L0[v, n + inputs] = 1, -1 / v_scale[inputs]
+    L0[w, w], L0[n + outputs, w] = 1, -1 / w_scale[outputs]
+    return SystemPencil(L0, L1, n)

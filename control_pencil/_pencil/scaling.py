@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,6 +48,35 @@ def balance(
     if _spread(everything) * EVEN**2 > 1:
         return replace(scaling, other_frequencies=(1.37 * other.frequency / scaling.frequency,))
     return scaling
+
+
+def well_scaled(pencil: SystemPencil, *, discrete: bool = False) -> SystemPencil:
+    """The same system in coordinates that others can compute with. For every realization whose states we choose."""
+    rows, columns = state_factors(balance(pencil, discrete=discrete))
+    return rescaled(pencil, np.append(rows, np.ones(pencil.shape[0])), np.append(columns, np.ones(pencil.shape[1])))
+
+
+def state_factors(scaling: Scaling) -> tuple[Array, Array]:
+    """The factors for the equations and the states alone. Signals and time keep their units; B and C share the gain."""
+    n = scaling.pencil.order
+    share = even_share(scaling.pencil, scaling.rows[n:], scaling.columns[n:], scaling.frequency)
+    return scaling.rows[:n] * (scaling.frequency / share), scaling.columns[:n] * share
+
+
+def even_share(scaled: SystemPencil, outputs: Array, inputs: Array, frequency: float) -> float:
+    """The unit for all states that makes B as large as C, once these factors of the signals and of time are undone."""
+    n = scaled.order
+    B, C = (np.abs(M).max(axis=0, initial=0) for M in (scaled.L0[:n, n:], scaled.L0[n:, :n].T))
+    if not (B.any() and C.any()):
+        return 1.0
+    B, C = ((np.frexp(size)[1] - np.frexp(unit)[1])[size > 0].max() for size, unit in ((B, inputs), (C, outputs)))
+    return 2.0 ** int((B + math.frexp(frequency)[1] - C) // 2)
+
+
+def rescaled(pencil: SystemPencil, rows: Array, columns: Array, frequency: float = 1.0) -> SystemPencil:
+    """diag(rows) L(frequency s) diag(columns), for factors that keep a standard pencil standard."""
+    L1 = pencil.L1 if pencil.is_standard else pencil.L1 * (rows * frequency)[:, None] * columns
+    return pencil.of_same_kind(pencil.L0 * rows[:, None] * columns, L1, pencil.order)
 
 
 def balance_as_standard(pencil: SystemPencil, *, discrete: bool, fit: bool = True) -> Scaling | None:

@@ -10,8 +10,8 @@ import numpy as np
 from ..._linalg.dense import Array
 from ..._linalg.graph import matched_columns
 from ..._linalg.thresholds import BESIDE_REMOVED, DUST, EPS, RESPONSE_CHANGE
+from ..._pencil.integrators import integrators_of
 from ..._pencil.pencil import SystemPencil
-from .scatter import scatter_of_integrators
 
 # The points near removed modes may cost this many operations, but are never fewer or more than these numbers.
 _POINT_WORK, _FEWEST, _MOST = 4e8, 2, 48
@@ -62,7 +62,7 @@ class Points:
     def watch(self, spectrum: Array, removed: Array | None = None) -> None:
         """Add points across the spectrum and near the removed modes, the first of them first."""
         if spectrum.size and self._scatter is None:
-            self._scatter = scatter_of_integrators(self._pencil, self.origin, spectrum, self.has_exact_integrator)
+            self._scatter = integrators_of(self._pencil, self.origin, spectrum).radius
         if removed is not None:
             self._removed, limit = removed, len(self._sites) + self._budget
             for mode in self._continuous(removed):

@@ -1,24 +1,34 @@
-"""The values of a transfer function at many points, from one factorization of its pencil."""
+"""The evaluator's way for users: many points from one factorization, and limits at the eigenvalues."""
 
 from __future__ import annotations
+
+import contextlib
 
 import numpy as np
 import scipy.linalg as la
 
-from .. import _minimal
-from .._linalg.dense import LU, Array, adjoint, matmul, svd
-from .._linalg.thresholds import SWEEP_BACKWARD_ERROR, SWEEP_CORRECTION, SWEEP_POINTS, SWEEP_STEPS, rank_tolerance
-from .._minimal.algebraic import embedded
-from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import balance
+from .._linalg.dense import LU, Array, adjoint, matmul
+from .._linalg.errors import SingularPencilError
+from .._linalg.thresholds import NEARLY_SINGULAR, TRANSFORMATION_NOISE
+from .evaluate import solve_at
+from .linearize import embedded
+from .pencil import SystemPencil
+from .scaling import balance
+from .separate import separate
 
+# A Schur form costs about as much as this many complex LU factorizations, so a shorter sweep takes none.
+_FEWEST_POINTS = 24
+# A refined value is final once its residual and its last correction are this small.
+_SETTLED = 1e-10
+# Refinement that needs more steps gains under three digits in each, and another shift does better.
+_STEPS = 4
 # Entries of the largest work array: enough for fast products, and small beside the memory of any machine.
 _BATCH = 2**19
 # The shift is this multiple of the points' median size: off the unit circle, and no number that a model would have.
 _SHIFT = 1.3719
 
 
-class Response:
+class Sweep:
     """A transfer function, scaled for evaluation.
 
     Notes
@@ -26,21 +36,23 @@ class Response:
     A sweep takes one Schur form, and then costs O(n^2) a point in matrix products. A unitary reduction alone is not
     accurate enough: it turns a chain of length k at infinity into poles of size eps^(-1/k), and it drowns small
     entries. So each solution is refined against the pencil itself. Points at which that does not settle are tried
-    again with a shift of their own, and at last by one LU factorization each. No rank is decided.
+    again with a shift of their own, and at last by one LU factorization each.
+
+    At an eigenvalue the value is the limit, entry by entry: the expansion there is that at infinity in 1 / (s - point).
     """
 
     def __init__(self, pencil: SystemPencil) -> None:
         self._shape = pencil.shape
         # The work grows with the number of columns solved for.
         self._dual = pencil.shape[0] < pencil.shape[1]
-        self._pencil = embedded(pencil.transposed() if self._dual else pencil, exact=False)
+        self._pencil = embedded(pencil.transposed() if self._dual else pencil)
         self._is_constant = not (self._pencil.order and all(self._shape))
         if not self._is_constant:
             self._scaling = balance(self._pencil, frequency_at_top=False)
             self._A, self._B, self._C, self._D, self._E = self._scaling.pencil.descriptor()
 
     def __call__(self, points: Array) -> Array:
-        """R at the points, of shape (outputs, inputs, points); NaN where A(s) is exactly singular."""
+        """R at the points, of shape (outputs, inputs, points); inf + nan j in the entries that have a pole."""
         n = self._pencil.order
         if self._is_constant:
             values = np.repeat(0j - self._pencil.D0[:, :, None], len(points), axis=2)
@@ -48,33 +60,36 @@ class Response:
             with np.errstate(all="ignore"):
                 values = self._scaled_values(points / self._scaling.frequency)
                 values /= np.outer(self._scaling.rows[n:], self._scaling.columns[n:])[:, :, None]
+        values[np.isnan(values)] = complex(np.inf, np.nan)
         return values.transpose(1, 0, 2) if self._dual else values
 
     def _scaled_values(self, points: Array) -> Array:
         values = np.full((*self._D.shape, len(points)), np.nan, complex)
-        waiting = np.arange(len(points))
-        while len(waiting) >= SWEEP_POINTS:
+        # Refinement can settle on an eigenvalue too, and zero frequency is where users meet one.
+        waiting = ordinary = np.flatnonzero((points != 0) & (points * self._scaling.frequency != 1))
+        while len(waiting) >= _FEWEST_POINTS:
             try:
                 resolvent = _Resolvent(self._A, self._E, _SHIFT * (np.median(np.abs(points[waiting])) or 1))
             except np.linalg.LinAlgError:
                 break
             for batch in np.array_split(waiting, min(len(waiting), 1 + len(waiting) * self._B.size // _BATCH)):
                 values[:, :, batch] = self._by_refinement(resolvent, points[batch])
-            before, waiting = len(waiting), np.flatnonzero(np.isnan(values).any(axis=(0, 1)))
-            if before - len(waiting) < SWEEP_POINTS:
+            before, waiting = len(waiting), ordinary[np.isnan(values[:, :, ordinary]).any(axis=(0, 1))]
+            if before - len(waiting) < _FEWEST_POINTS:
                 break
-        for k in waiting:
-            values[:, :, k] = self._by_elimination(points[k])
+        for k in np.flatnonzero(np.isnan(values).any(axis=(0, 1))):
+            values[:, :, k] = self._by_elimination(points[k] if points[k].imag else points[k].real)
         return values
 
-    def _by_elimination(self, s: complex) -> Array | float:
-        M = s * self._E - self._A
-        factored = LU(M)
-        if factored.singular:
-            return np.nan
-        X = factored.solve(self._B)
-        X += factored.solve(self._B - matmul(M, X))
-        return self._D + matmul(self._C, X)
+    def _by_elimination(self, s: complex) -> Array:
+        solution = solve_at(self._scaling.pencil, s)
+        if solution is None or not solution.factored.rcond() > NEARLY_SINGULAR:
+            with contextlib.suppress(SingularPencilError, np.linalg.LinAlgError):
+                parts = separate(self._scaling.pencil, at=s)
+                if parts.index:
+                    _, B, C = parts.finite
+                    return np.where(parts.polynomial.any(axis=0), np.nan, self._D - matmul(C[0], B[0]))
+        return solution.R if solution else np.full(self._D.shape, np.nan)
 
     def _by_refinement(self, resolvent: _Resolvent, points: Array) -> Array:
         """The values at the points where refinement settles, and NaN at the others."""
@@ -82,24 +97,24 @@ class Response:
         values = np.full((*self._D.shape, len(points)), np.nan, complex)
         active = np.arange(len(points))
         X, largest_terms = resolvent.solve(B, points), np.zeros(1)
-        for step in range(SWEEP_STEPS):
+        for step in range(_STEPS):
             s = points[active]
             residual = B + _apply(A, X) - s * _apply(E, X)
             correction = resolvent.solve(residual, s)
             size, change = np.abs(X), _apply(C, correction)
             value = D + _apply(C, X)
-            settled = (np.abs(change) <= SWEEP_CORRECTION * np.abs(value)).all(axis=(0, 1))
-            settled &= (np.abs(correction).max(axis=0) <= SWEEP_CORRECTION * size.max(axis=0)).all(axis=0)
+            settled = (np.abs(change) <= _SETTLED * np.abs(value)).all(axis=(0, 1))
+            settled &= (np.abs(correction).max(axis=0) <= _SETTLED * size.max(axis=0)).all(axis=0)
             # Rounding can swallow a correction, so each equation must hold too. For the sake of states that are on
             # their way to zero, earlier terms count as far as the response has not rolled off.
             terms = np.abs(B) + _apply(np.abs(A), size) + np.abs(s) * _apply(np.abs(E), size)
             largest_terms = np.clip(largest_terms, terms, terms.max(axis=0))
             share = (np.abs(value) / size.max(axis=0)).min(axis=0, where=value != 0, initial=1)
-            settled &= (np.abs(residual) <= SWEEP_CORRECTION * (terms + share * largest_terms)).all(axis=(0, 1))
+            settled &= (np.abs(residual) <= _SETTLED * (terms + share * largest_terms)).all(axis=(0, 1))
             values[:, :, active[settled]] = (value + change)[:, :, settled]
             if step:
                 # Where the value itself is ill conditioned, a solution exact for entrywise nearby data is the best.
-                stable = ~settled & (np.abs(residual) <= SWEEP_BACKWARD_ERROR * terms).all(axis=(0, 1))
+                stable = ~settled & (np.abs(residual) <= TRANSFORMATION_NOISE * terms).all(axis=(0, 1))
                 values[:, :, active[stable]] = value[:, :, stable]
                 settled |= stable
             if settled.all():
@@ -150,15 +165,3 @@ def _back_substitute(T: Array, t: Array, Y: Array) -> None:
         _back_substitute(T[half:, half:], t, Y[half:])
         Y[:half] -= t * _apply(T[:half, half:], Y[half:])
         _back_substitute(T[:half, :half], t, Y[:half])
-
-
-def values_at_eigenvalues(pencil: SystemPencil, points: Array, discrete: bool) -> Array:
-    """R at eigenvalues of A(s): its limit where the mode is hidden, and python-control's inf + nan j at a pole."""
-    outcome = _minimal.minimal_descriptor(pencil, discrete=discrete, warns=False)
-    values, minimal = Response(outcome.pencil)(points), outcome.scaled
-    noise = max(outcome.noise, rank_tolerance(minimal.order))
-    for k, s in enumerate(points / outcome.frequency):
-        smallest = svd(s * minimal.A1 - minimal.A0)[1].min(initial=np.inf)
-        if smallest <= noise * (1 + abs(s)) or np.isnan(values[:, :, k]).any():
-            values[:, :, k] = complex(np.inf, np.nan)
-    return values

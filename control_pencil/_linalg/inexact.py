@@ -1,0 +1,121 @@
+"""Elimination that can tell a small number from the rounding of a zero, whatever the units.
+
+An inexact matrix is a stack: the matrix itself, then copies whose entries differ from its own by about their errors.
+All go through the same arithmetic. A result that differs from its copies by as much as its own size has no correct
+digit, and becomes an exact zero. Zeros of the data stay zeros, so sparse and stiff models keep their small entries.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .dense import LU, Array, matmul, norm
+from .rank import RankRevealed
+from .reflection import pivot_order
+from .thresholds import HALF_THE_DIGITS, SIGNIFICANT
+
+# With three copies, rounding passes for data about once in 1e8 entries.
+_COPIES = 3
+# Up to this many entries, one NumPy call serves the whole stack.
+_STACKED = 8192
+
+
+def with_copies(M: Array, noise: float, rng: np.random.Generator) -> Array:
+    """The stack for a matrix whose entries have relative errors of about `noise`."""
+    stack = np.empty((1 + _COPIES, *M.shape), M.dtype)
+    stack[0] = M
+    np.multiply(rng.uniform(1 - noise, 1 + noise, stack[1:].shape), M, out=stack[1:])
+    return stack
+
+
+def errors(M: Array) -> Array:
+    """How far each entry is from its copies."""
+    return np.abs(M[1:] - M[0]).max(axis=0, initial=0)
+
+
+def significant(M: Array) -> Array:
+    """The stack, changed in place to have zeros for the entries without a correct digit."""
+    M *= np.abs(M[0]) > SIGNIFICANT * errors(M)
+    return M
+
+
+def product(X: Array, Y: Array, plus: Array | None = None) -> Array:
+    """X Y, or X Y + `plus`."""
+    Z = X @ Y if max(X.size, Y.size) <= _STACKED else np.array([matmul(x, y) for x, y in zip(X, Y, strict=True)])
+    return significant(Z if plus is None else Z + plus)
+
+
+def transposed(M: Array) -> Array:
+    return M.transpose(0, 2, 1)
+
+
+def others(chosen: Array, count: int) -> Array:
+    """The indices below `count` that are not chosen."""
+    free = np.ones(count, bool)
+    free[chosen] = False
+    return free.nonzero()[0]
+
+
+class Factored:
+    """An invertible stack."""
+
+    def __init__(self, M: Array) -> None:
+        self.factors = [LU(copy) for copy in M]
+
+    def solve(self, B: Array, *, transposed: bool = False) -> Array:
+        """M^-1 B, or M^-T B."""
+        return significant(np.array([M.solve(b, transposed=transposed) for M, b in zip(self.factors, B, strict=False)]))
+
+    def divide(self, C: Array) -> Array:
+        """C M^-1."""
+        return transposed(self.solve(transposed(C), transposed=True))
+
+
+class Pivots:
+    """The `rows` and `columns` of a largest invertible block of a stack, with that block `factored`.
+
+    Columns marked in `first` are used before any other. If the rank is known, no more than `most` are taken.
+    """
+
+    def __init__(self, M: Array, first: Array | None = None, most: int | None = None) -> None:
+        self._M, (p, m) = M, M.shape[1:]
+        most = min(p, m) if most is None else most
+        self.rows = self.columns = np.zeros(0, int)
+        self.other_rows, self.other_columns, rest = np.arange(p), np.arange(m), M
+        self.factored = Factored(M[:, :0, :0])
+        while len(self.rows) < most and rest[0].any():
+            preferred = rest if first is None else rest * first[self.other_columns]
+            rows, columns = _clear_pivots(preferred if preferred[0].any() else rest, most - len(self.rows))
+            self.rows = np.concatenate([self.rows, self.other_rows[rows]])
+            self.columns = np.concatenate([self.columns, self.other_columns[columns]])
+            self.other_rows, self.other_columns = others(self.rows, p), others(self.columns, m)
+            self.factored = Factored(M.take(self.rows, 1).take(self.columns, 2))
+            if len(self.rows) < most:
+                below = M.take(self.other_rows, 1)
+                rest = product(below.take(self.columns, 2), self.multipliers(), below.take(self.other_columns, 2))
+        self.rank = len(self.rows)
+
+    def multipliers(self) -> Array:
+        """X such that a vector of the null space has X v in the pivot columns if it has v in the others."""
+        return -self.factored.solve(self._M.take(self.other_columns, 2).take(self.rows, 1))
+
+    def null_rows(self, dual: bool = False) -> Array:
+        """Rows that span the left null space, or for the dual the right one. They hold an identity matrix."""
+        if dual:
+            pivots, free, X = self.columns, self.other_columns, transposed(self.multipliers())
+        else:
+            pivots, free = self.rows, self.other_rows
+            X = -self.factored.divide(self._M.take(free, 1).take(self.columns, 2))
+        N = np.zeros((len(X), len(free), len(pivots) + len(free)), X.dtype)
+        N[:, :, pivots], N[:, np.arange(len(free)), free] = X, 1
+        return N
+
+
+def _clear_pivots(M: Array, most: int) -> tuple[Array, Array]:
+    """The pivots that are beyond doubt even in norm, and at least one. Smaller ones wait until these are eliminated."""
+    size = np.abs(M[0])
+    level = max(SIGNIFICANT * norm(M[1] - M[0]) if len(M) > 1 else 0, HALF_THE_DIGITS * size.max())
+    if min(most, *size.shape) > 1 and len(columns := RankRevealed(M[0], level, most).pivot_columns):
+        return pivot_order(M[0].take(columns, 1))[: len(columns)], columns
+    row, column = divmod(int(size.argmax()), size.shape[1])
+    return np.array([row]), np.array([column])

@@ -1,0 +1,204 @@
+"""The one comparison of responses: channel by channel, free of units, and allowing for the rounding of evaluating."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg.dense import Array, matmul, squares
+from .._linalg.thresholds import (
+    CONVERSION_CHANGE,
+    CONVERSION_FLOOR,
+    EPS,
+    EVALUATION_NOISE,
+    FEW_CHANNELS,
+    LARGE_CHANGE,
+    RESPONSE_CHANGE,
+    ROLL_OFF,
+    ROUNDOFF,
+    SIGNIFICANT,
+    TINY,
+    TRANSFORMATION_NOISE,
+    WEAK_MODE_CHANGE,
+    largest_tol_effect,
+)
+from .evaluate import evaluate, solve_at
+from .pencil import SystemPencil
+from .points import Point, Points
+from .scaling import Scaling, balance
+
+# Values of shape (points, outputs, inputs) at an array of points, all in the caller's units.
+Response = Callable[[Array], Array]
+
+# Of size about 1, off both axes and off the unit circle.
+UNIT_POINT = 0.41 + 1.37j
+
+
+class Change(NamedTuple):
+    """How far a response is from the reference, in the worst channel at the worst point."""
+
+    excess: float  # as a multiple of what is allowed; above 1 it is another system
+    strict_excess: float  # with no allowance for roll-off and at more extreme points; tells good results from fair ones
+    relative: float  # as a share of the response, where that is more than rounding
+
+
+class _Sensitivity(NamedTuple):
+    """How far R(s) typically moves, in each channel, for a unit relative change of some of the data."""
+
+    entries: Array  # of each entry
+    signal_entries: Array  # of each entry of B, C and D
+    signals: Array  # of B and C as wholes
+    states: float  # how far the states move for that of each entry, relatively
+
+
+def same_response(
+    given: SystemPencil, found: Response, roots: Array, *, discrete: bool = False, tol: float | None = None
+) -> bool:
+    """The check on the way out of every conversion: whether `found` is the response of the caller's own model.
+
+    They are compared at the frequencies of the `roots`: the finite poles and, if they are at hand, the zeros.
+    """
+    scaling = balance(given, discrete=discrete)
+    across = Points(scaling.pencil, scaling.frequency, discrete, np.asarray(roots) / scaling.frequency).across
+    points = [Point(point.s, CONVERSION_CHANGE, CONVERSION_FLOOR) for point in across if point.binding]
+    return Reference(scaling, tol).change(found, points + points_in_own_units(given)).excess <= 1
+
+
+def points_in_own_units(given: SystemPencil) -> list[Point]:
+    """Where the caller would look at a model with tiny entries, which can drag a scaling and its points far away."""
+    if given.smallest_share >= ROUNDOFF:
+        return []
+    constant, leading = (float(np.abs(A).max(initial=0)) for A in (given.A0, given.A1))
+    floor = ROUNDOFF * float(np.abs(given.L0).max(initial=0))
+    sizes = {1.0, constant / leading if constant and leading else 1.0}
+    return [Point(size * UNIT_POINT, LARGE_CHANGE, floor=floor, may_roll_off=False) for size in sorted(sizes)]
+
+
+class Reference:
+    """The response of a scaled model. It remembers the values that it has computed, but no verdict depends on that.
+
+    `tol` is the caller's. Only if it stands for errors in each entry (`entrywise`), and not for an absolute error, can
+    the model's sensitivity amplify what it excuses.
+    """
+
+    def __init__(self, scaling: Scaling, tol: float | None = None, entrywise: bool = True) -> None:
+        self._pencil, self._frequency, n = scaling.pencil, scaling.frequency, scaling.pencil.order
+        self._outputs, self._inputs = scaling.rows[n:, None], scaling.columns[n:]
+        self._tol, self._entrywise = tol or 0.0, entrywise
+        self._values: dict[complex, Array] = {}
+        self._sensitivities: dict[complex, _Sensitivity | None] = {}
+
+    def change(self, found: Response, points: Sequence[Point], negligible: float = 1.0) -> Change:
+        """How far `found` is from this response. An excess below `negligible` may be overstated, which saves work."""
+        if not (points and all(self._pencil.shape)):
+            return Change(0.0, 0.0, 0.0)
+        s, shares, shares_of_peak, floors, *_ = zip(*points, strict=True)
+        with np.errstate(all="ignore"):
+            if new := [x for x in s if x not in self._values]:
+                self._values.update(zip(new, evaluate(self._pencil, np.divide(new, self._frequency)), strict=True))
+            expected = np.array([self._values[x] for x in s])
+            size, errors = np.abs(expected), np.abs(found(np.array(s)) * self._outputs * self._inputs - expected)
+            errors[np.isnan(errors)] = np.inf
+            allowed = np.array(shares)[:, None, None] * _but_for_chance(size) + SIGNIFICANT * self._tol * size + TINY
+            if any(shares_of_peak) or any(floors):
+                peak = _capped(_heights(size, points).max(axis=0))
+                allowed += np.multiply.outer(shares_of_peak, np.minimum.outer(peak.max(axis=1), peak.max(axis=0)))
+                allowed += np.multiply.outer(floors, self._outputs * self._inputs)
+            changes = [(0.0, 0.0, 0.0)]
+            for k, excess in enumerate((errors / allowed).max(axis=(1, 2)).tolist()):
+                point, error = points[k], errors[k]
+                # The noise costs a second solve, so it is only worked out where it matters.
+                if excess < negligible:
+                    changes.append((excess * point.binding, excess, excess * (point.share + SIGNIFICANT * self._tol)))
+                elif np.isfinite(size[k]).all() and (sensitivity := self._sensitivity(point)):
+                    noise, by_tol, rolled_off = self._allowances(points, k, sensitivity, size)
+                    excess = (error / (allowed[k] + noise + by_tol + rolled_off)).max() * point.binding
+                    relative = (error / (size[k] + (noise + rolled_off) / RESPONSE_CHANGE + TINY)).max() * point.binding
+                    changes.append((excess, (error / (allowed[k] + noise + by_tol)).max(), relative))
+        return Change(*(float(max(column)) for column in zip(*changes, strict=True)))
+
+    def _allowances(
+        self, points: Sequence[Point], k: int, sensitivity: _Sensitivity, size: Array
+    ) -> tuple[Array, Array, Array]:
+        """What noise in the data, the caller's tolerance and the roll-off of the response excuse at the k-th point."""
+        heights, point = _heights(size, points), points[k]
+        peak, summit, evaluation = heights.max(axis=0), heights.argmax(axis=0), EVALUATION_NOISE * sensitivity.entries
+        # A channel that is zero, so that even its peak is noise, has nothing of its own to be judged by.
+        silent = peak <= np.maximum(evaluation, EPS * peak.max())
+        silent |= (size[k] <= EPS * size[k].max()) & (peak <= ROUNDOFF * peak.max())
+        for j in np.unique(summit[~silent & (size[k] <= evaluation)]).tolist():
+            if at_summit := self._sensitivity(points[j]):
+                silent |= (summit == j) & (peak <= EVALUATION_NOISE * at_summit.entries)
+
+        in_signals = 2 * ROUNDOFF * sensitivity.signals
+        noise = np.where(
+            silent & (not point.floor),
+            evaluation + in_signals + WEAK_MODE_CHANGE * size[k].max(),
+            np.minimum(evaluation, np.maximum(LARGE_CHANGE * size[k], self._unavoidable * sensitivity.entries)),
+        )
+        if point.floor:
+            units = self._outputs * self._inputs
+            noise = evaluation + LARGE_CHANGE * (size[k] / units).max() * units
+        by_tol = SIGNIFICANT * self._tol * (sensitivity.entries if self._entrywise else sensitivity.signal_entries)
+        if not point.beside_removed:
+            by_tol = np.minimum(by_tol, largest_tol_effect(self._tol) * sensitivity.signal_entries)
+        return noise, by_tol, np.minimum(in_signals, ROLL_OFF * _capped(peak)) * point.may_roll_off
+
+    def _sensitivity(self, point: Point) -> _Sensitivity | None:
+        """None where noise could move an eigenvalue onto the point, as around a Jordan block: it then tells nothing."""
+        if point.s not in self._sensitivities:
+            self._sensitivities[point.s] = _sensitivity(self._pencil, point.s / self._frequency, self._values[point.s])
+        found = self._sensitivities[point.s]
+        noise = max(EVALUATION_NOISE, self._tol * (self._entrywise and point.beside_removed))
+        return found if found and SIGNIFICANT * noise * found.states <= 1 else None
+
+    @cached_property
+    def _unavoidable(self) -> float:
+        """The relative error in each entry that no arithmetic can avoid. It grows with the terms that a row sums."""
+        terms = np.count_nonzero(np.logical_or(self._pencil.L0, self._pencil.L1)) / len(self._pencil.L0)
+        return TRANSFORMATION_NOISE * max(terms / 16, 1) ** 0.5
+
+
+def _heights(size: Array, points: Sequence[Point]) -> Array:
+    """The sizes that count for the peak: not those far beyond the modes."""
+    counts = np.array([point.binding and point.share <= CONVERSION_CHANGE for point in points])
+    return np.where(np.isfinite(size), size, 0) * counts[:, None, None]
+
+
+def _capped(peak: Array) -> Array:
+    """Cap the peak gain in an allowance, or an integrator would excuse any error."""
+    return np.minimum(peak, RESPONSE_CHANGE / ROLL_OFF)
+
+
+def _but_for_chance(size: Array) -> Array:
+    """The sizes of the channels at each point. Those that may be weak by chance are raised towards the others."""
+    chance = size.shape[1] * size.shape[2] / FEW_CHANNELS
+    if chance <= 1:
+        return size
+    typical = np.minimum(np.median(size, axis=1, keepdims=True), np.median(size, axis=2, keepdims=True))
+    return np.clip(typical, size, chance * size)
+
+
+def _sensitivity(pencil: SystemPencil, s: complex, value: Array) -> _Sensitivity | None:
+    """That of the `value` which plain elimination gave at s."""
+    if (solution := solve_at(pencil, s)) is None:
+        return None
+    n = pencil.order
+    left, right = squares(solution.Y[:, :n]), squares(solution.X[:n])
+    terms = abs(s) ** 2 * squares(pencil.L1) + squares(pencil.L0)
+    A, B, C, D = terms[:n, :n], terms[:n, n:], terms[n:, :n], terms[n:, n:]
+    signal_entries = matmul(left, B) + matmul(C, right) + D
+    # Elimination fills zeros with rounding, which no change of the entries would explain; the refined value shows it.
+    entries = signal_entries + matmul(matmul(left, A), right) + squares((value - solution.R) / TRANSFORMATION_NOISE)
+    states = right.sum(axis=1, keepdims=True)
+    moved = solution.factored.solve(np.sqrt(matmul(A, states)) * np.exp(1j * np.arange(n) ** 2)[:, None])
+    if abs(s) < 1 and not pencil.is_descriptor:
+        B, C = B + squares(pencil.B1), C + squares(pencil.C1)
+    signals = np.outer(C.sum(axis=1), right.sum(axis=0)) + np.outer(left.sum(axis=1), B.sum(axis=0))
+    share = float(np.sqrt(squares(moved).sum() / (states.sum() + TINY)))
+    if not np.isfinite(entries).all():
+        return None
+    return _Sensitivity(np.sqrt(entries), np.sqrt(signal_entries), np.sqrt(signals), share)

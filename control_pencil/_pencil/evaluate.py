@@ -1,0 +1,65 @@
+"""The one evaluator: R(s) by Gaussian elimination on the system matrix. `sweep` speeds it up for many points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg.dense import LU, Array, matmul
+from .pencil import SystemPencil
+
+# Up to this size the matrices of all points are solved in one NumPy call.
+_STACKED = 48
+
+
+class Solution(NamedTuple):
+    """R = Y L X at one point, where L is the system matrix. A small change dL moves R by Y dL X."""
+
+    R: Array
+    X: Array
+    Y: Array
+    factored: LU  # the leading block of L
+
+
+def evaluate(pencil: SystemPencil, points: Sequence[complex] | Array) -> Array:
+    """R at the points, of shape (points, outputs, inputs); NaN where A(s) is exactly singular."""
+    return evaluate_polynomial((-pencil.L0, pencil.L1), pencil.order, points)
+
+
+def evaluate_polynomial(P: Sequence[Array] | Array, order: int, points: Sequence[complex] | Array) -> Array:
+    """The same for a polynomial system matrix [T -U; V W], lowest power first, whose T has `order` rows."""
+    n, s = order, np.asarray(points)
+    if max(P[0].shape) <= _STACKED:
+        L = _horner(P, s[:, None, None])
+        try:
+            return L[:, n:, n:] - L[:, n:, :n] @ np.linalg.solve(L[:, :n, :n], L[:, :n, n:])
+        except np.linalg.LinAlgError:
+            pass
+    values = np.full((len(s), *P[0][n:, n:].shape), np.nan, complex)
+    for k, point in enumerate(s.tolist()):
+        L = _horner(P, point if point.imag else point.real)
+        if not (factored := LU(L[:n, :n])).singular:
+            values[k] = L[n:, n:] - matmul(L[n:, :n], factored.solve(L[:n, n:]))
+    return values
+
+
+def solve_at(pencil: SystemPencil, s: complex) -> Solution | None:
+    """R(s) with what tells its errors; None where A(s) is exactly singular.
+
+    Errors of the two solves enter this form of R only as their product, so small entries keep their digits.
+    """
+    L, n, (p, m) = s * pencil.L1 - pencil.L0, pencil.order, pencil.shape
+    if (factored := LU(L[:n, :n])).singular:
+        return None
+    with np.errstate(all="ignore"):
+        X, Y = np.vstack([-factored.solve(L[:n, n:]), np.eye(m)]), np.hstack([-factored.divide(L[n:, :n]), np.eye(p)])
+        return Solution(matmul(Y, matmul(L, X)), X, Y, factored)
+
+
+def _horner(P: Sequence[Array] | Array, s: Array | complex) -> Array:
+    value = P[-1] * (s if len(P) > 1 else s**0)
+    for coefficient in P[-2:0:-1]:
+        value = (value + coefficient) * s
+    return value + P[0] if len(P) > 1 else value

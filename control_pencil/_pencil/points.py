@@ -1,0 +1,103 @@
+"""Where responses are compared: across the spectrum, beyond it, and near the modes that a reduction removes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg.dense import Array
+from .._linalg.thresholds import EPS, RESPONSE_CHANGE, ROUNDOFF
+from .integrators import integrators_of
+from .pencil import SystemPencil
+
+# The points near removed modes may cost this many operations, but are never fewer or more than these numbers.
+_WORK, _FEWEST, _MOST = 4e8, 2, 48
+# A point speaks for the modes within this many times their distance from the frequency axis.
+_REACH = 8.0
+# No point comes nearer to a mode than this share of its frequency.
+_LEAST_DAMPING = 1e-3
+# Sizes of s, well below and above the scale of the data, at which what happens at infinity shows.
+_OFF_SPECTRUM = (0.0617, 3.719)
+# Near the frequency axis, but nudged off its poles.
+_DIRECTION = 0.0731 + 0.937j
+
+
+class Point(NamedTuple):
+    """A value of s, in the caller's unit, and how far the response may change there, besides what rounding explains."""
+
+    s: complex
+    share: float = RESPONSE_CHANGE  # of itself
+    share_of_peak: float = 0.0  # of that of its input, or of its output if that is lower
+    floor: float = 0.0  # in the caller's units
+    may_roll_off: bool = True  # whether rounding in B and C as wholes counts too
+    binding: bool = True  # if not, the point only tells good results from fair ones
+    beside_removed: bool = False
+
+
+class Points:
+    """The points for a scaled pencil with this unit of frequency and these finite eigenvalues, which are in that unit.
+
+    `across` are those that every comparison has.
+    """
+
+    def __init__(self, pencil: SystemPencil, frequency: float, discrete: bool, spectrum: Array) -> None:
+        self._frequency, self._is_real = frequency, pencil.is_real
+        self.origin = 1 / frequency if discrete else 0.0  # zero frequency
+        self.integrators = integrators_of(pencil, self.origin, spectrum)
+        self.budget = min(max(int(_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
+
+        below, above = _OFF_SPECTRUM
+        # Far inside the unit circle a delay line has no digits to keep, and nobody looks.
+        off_spectrum = [] if pencil.is_standard else [self.origin * np.exp(below + 1j) if discrete else below, above]
+        # Where each point is costly, these real ones also speak for the modes of their size.
+        real_sites = off_spectrum if self.budget == _FEWEST and not discrete else []
+        sizes = sorted(map(abs, self._continuous(spectrum))) or [0.5]
+        radii = list(sizes) if spectrum.size or pencil.is_standard else []
+        for size, following in pairwise(sizes):
+            # Rounding may excuse more at both ends of a wide gap than in its middle.
+            if following > _REACH**4 * size and size > ROUNDOFF:
+                radii.append(size**0.5 * following**0.5)
+        radii += [sizes[0] / (1.25 * _REACH)] * bool(self.integrators.number)
+        sites = _covering([(0j, radius) for radius in radii], real_sites)
+        self._sites = real_sites + sites
+        self.across = [Point(frequency * s) for s in off_spectrum] + [self._point(site) for site in sites]
+        if radii and not pencil.is_dense:
+            # Beyond its spectrum the exact zeros of a sparse model matter most.
+            beyond = [sizes[0] / _REACH**3.5] * self.integrators.in_pattern
+            beyond += [sizes[-1] * 1.25 * _REACH] * (not discrete)
+            self.across += [self._point(radius * _DIRECTION, binding=False) for radius in beyond]
+
+    def near(self, modes: Array) -> list[Point]:
+        """Further points for those of these modes that `across` is too far from, the first of them first."""
+        disks = [(1j * mode.imag, max(abs(mode.real), _LEAST_DAMPING * abs(mode))) for mode in self._continuous(modes)]
+        return [self._point(site) for site in _covering(disks, self._sites, self.budget)]
+
+    def _continuous(self, values: Array) -> list[complex]:
+        """The modes as those of a continuous-time system, without any at infinity or at zero."""
+        values = values[np.isfinite(values)]
+        if self.origin:
+            logs = np.log(values / self.origin + EPS**2 + 0j)
+            values = np.clip(logs.real, -2, 2) + 1j * logs.imag
+        modes = (mode for mode in values.tolist() if abs(mode) > self.integrators.radius)
+        return [mode.conjugate() if self._is_real and mode.imag < 0 else mode for mode in modes]
+
+    def _point(self, site: complex, binding: bool = True) -> Point:
+        return Point(complex(np.exp(site)) if self.origin else self._frequency * site, binding=binding)
+
+
+def _covering(disks: Iterable[tuple[complex, float]], known: list[complex], most: float = np.inf) -> list[complex]:
+    """New sites, so that each centre has one at about its radius."""
+    sites = list(known)
+    for centre, radius in disks:
+        if len(sites) >= len(known) + most:
+            break
+        low, high = radius / _REACH, radius * _REACH
+        for site in reversed(sites):
+            if low <= abs(site - centre) <= high:
+                break
+        else:
+            sites.append(centre + radius * _DIRECTION)
+    return sites[len(known) :]

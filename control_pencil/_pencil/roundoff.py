@@ -1,0 +1,124 @@
+"""Roundoff entries: rounding that stands where a zero was meant, as a conversion or a change of basis leaves it.
+
+They get one treatment. Every function first reads its model through `as_read`, and from there on all entries are data.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._linalg.dense import LU, Array
+from .._linalg.errors import RangeError, SingularPencilError, warn
+from .._linalg.thresholds import COMPUTED_INTEGRATOR, LARGE_CHANGE, ROLL_OFF, ROUNDOFF, ROUNDOFF_GAP
+from .compare import UNIT_POINT, Reference, points_in_own_units
+from .evaluate import evaluate
+from .explicit import ExplicitForm
+from .pencil import SystemPencil
+from .points import Point, Points
+from .scaling import Scaling, balance, rescaled
+
+_FAILURES = SingularPencilError, RangeError, np.linalg.LinAlgError
+
+
+def explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None = None) -> ExplicitForm:
+    """The explicit form of a caller's model. A standard one is that already, and keeps every entry."""
+    return ExplicitForm(pencil if pencil.is_standard else as_read(pencil, discrete, tol), discrete, tol)
+
+
+def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> SystemPencil:
+    """The pencil with zeros for its roundoff entries; the very same object if it has none.
+
+    Tiny entries go only if the response does not notice near the other modes. Then they go if they plainly are
+    rounding, or with a warning if as data they leave the model no explicit form.
+    """
+    if given.smallest_share >= ROUNDOFF:
+        return given
+    L, shares = np.array([given.L0, given.L1]), _shares(given)
+    if not (tiny := (L != 0) & (shares < ROUNDOFF)).any():
+        return given
+    # Rounding spreads over a few decades, and a gap parts it from the data. A graded model would fill the gap.
+    level = ROUNDOFF
+    while level < ROUNDOFF * ROUNDOFF_GAP**0.5 and ((shares >= level) & (shares < 4 * level)).any():
+        level *= 4
+    stands_apart = not ((shares >= level) & (shares < level * ROUNDOFF_GAP)).any()
+    if given.is_standard and not stands_apart:
+        return given
+    L[shares < level if stands_apart else tiny] = 0
+    zeroed = SystemPencil(L[0], L[1], given.order)
+    try:
+        poles = ExplicitForm(zeroed, discrete).poles
+        plain = stands_apart and (_shows_rounding(given) or _is_harmless(given, zeroed, poles, discrete, bool(tol)))
+        if plain and _response_holds(given, zeroed, poles, discrete, each_signal=True):
+            return zeroed
+        if given.is_standard or not _response_holds(given, zeroed, poles, discrete, each_signal=False):
+            return given
+    except _FAILURES:
+        return given
+    if _has_explicit_form(given, discrete, tol):
+        return given
+    warn(
+        f"entries of the model below {ROUNDOFF:.0e} of the largest were taken for rounding, since as data they would "
+        "spoil its response; any poles and zeros that only they cause are left out"
+    )
+    return zeroed
+
+
+def _shares(pencil: SystemPencil) -> Array:
+    """The sizes of the entries of L0 and L1, as shares of the largest in A, or in their own input or output."""
+    d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
+    outputs, inputs = size[:, d:].max(axis=2, keepdims=True, initial=0), size[:, :, d:].max(1, keepdims=True, initial=0)
+    scale = np.empty(size.shape)
+    scale[:, :d, :d] = size[:, :d, :d].max(axis=(1, 2), keepdims=True, initial=0)
+    scale[:, :d, d:] = size[:, :d, d:].max(axis=1, keepdims=True, initial=0)
+    scale[:, d:, :d] = size[:, d:, :d].max(axis=2, keepdims=True, initial=0)
+    scale[:, d:, d:] = np.minimum(outputs, inputs)
+    return np.divide(size, scale, out=size, where=size > 0)
+
+
+def _shows_rounding(pencil: SystemPencil) -> bool:
+    """Whether several entries have the size of rounding beside both their row and their column of A.
+
+    Slow modes are no such evidence: they make whole rows or columns tiny.
+    """
+    d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
+    rows, columns = size[:, :, :d].max(axis=2, keepdims=True, initial=0), size[:, :d].max(1, keepdims=True, initial=0)
+    largest = ROUNDOFF * np.minimum(rows, columns)
+    return len(np.unique(size[(size < largest) & (size * ROUNDOFF_GAP > largest)])) > 1
+
+
+def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, inexact: bool) -> bool:
+    """Whether no true pole can go: no parasitic one with E, and no slow one that would become an integrator.
+
+    An integrator may move by the rounding of the fastest mode. That far away, det A(s) changes by less than its size.
+    """
+    if not np.array_equal(given.A1, zeroed.A1):
+        return False
+    factored = LU((discrete + 1j * COMPUTED_INTEGRATOR * np.abs(poles).max(initial=0)) * zeroed.A1 - zeroed.A0)
+    with np.errstate(all="ignore"):
+        return inexact or not (factored.singular or (np.abs(factored.solve(given.A0 - zeroed.A0).diagonal()) > 1).any())
+
+
+def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, each_signal: bool) -> bool:
+    """A channel that only tiny entries make may go. With `each_signal` no whole input or output may, since it could owe
+    its size to a unit."""
+    scaling = balance(zeroed, discrete=discrete)
+    across = Points(scaling.pencil, scaling.frequency, discrete, poles / scaling.frequency).across
+    # If extreme units made the entries tiny, no modes may be left where the given model has them.
+    unit = min(balance(given, discrete=discrete).frequency, scaling.frequency)
+    where, own = [point.s for point in across if point.binding] + [unit * UNIT_POINT], points_in_own_units(given)
+    points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=0.0 if each_signal else own[0].floor) for s in where]
+    with np.errstate(all="ignore"):
+        before, after = (np.nan_to_num(np.abs(evaluate(pencil, where))) for pencil in (given, zeroed))
+        for axes in ((0, 1), (0, 2)) if each_signal else ():
+            if (2 * after.max(axis=axes, initial=0) < before.max(axis=axes, initial=0)).any():
+                return False
+        scaled = rescaled(given, scaling.rows, scaling.columns, scaling.frequency)
+    reference = Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency))
+    return reference.change(lambda s: evaluate(zeroed, s), points + own).excess <= 1
+
+
+def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:
+    try:
+        return ExplicitForm(pencil, discrete, tol).holds
+    except _FAILURES:
+        return False

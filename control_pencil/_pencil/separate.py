@@ -1,0 +1,184 @@
+"""The one separation of a pencil's finite eigenvalues from those at infinity.
+
+It is done by elimination, not by rotations: small entries keep their digits, and the finite part keeps some of the
+given variables. `_linalg.inexact` decides what is zero.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from .._linalg.dense import LU, Array
+from .._linalg.errors import SingularPencilError
+from .._linalg.inexact import Factored, Pivots, others, product, significant, transposed, with_copies
+from .._linalg.thresholds import EVALUATION_NOISE, INVERTIBLE, LARGE_ORDER, SIGNIFICANT
+from .pencil import SystemPencil
+
+
+def separate(pencil: SystemPencil, tol: float | None = None, *, at: complex | None = None) -> Separation:
+    """Separate a scaled descriptor pencil whose entries are known to a relative `tol`, or to rounding.
+
+    With `at`, it separates (at - s) (R(s) - D) in the variable 1 / (s - at), which moves that point to infinity.
+    """
+    n, rng = pencil.order, np.random.default_rng(0)
+    noise = max(2 * EVALUATION_NOISE, (tol or 0) * 4 / SIGNIFICANT)
+    if at is None and n >= LARGE_ORDER and LU(pencil.A1).rcond() > max(INVERTIBLE, tol or 0):
+        L0, E = pencil.L0[None], pencil.A1[None]
+    else:
+        L0, E = with_copies(pencil.L0, noise, rng), with_copies(pencil.A1, noise, rng)
+    L0 = L0.astype(np.result_type(L0, at or 0), copy=False)
+    A, B, C, D = L0[:, :n, :n], L0[:, :n, n:], -L0[:, n:, :n], -L0[:, n:, n:]
+    if at is None:
+        return Separation(A, B, C, D, E)
+    return Separation(E.astype(L0.dtype), B, C, 0 * D, significant(A - at * E))
+
+
+class Separation:
+    """C (s E - A)^-1 B + D as a strictly proper part and a polynomial. It takes inexact stacks, and gives matrices.
+
+    Notes
+    -----
+    `left` and `right` make s E - A block diagonal, with the identity for E in the finite block, which comes first.
+    The chains at infinity are followed from the null spaces of E, one stair at a time (Wong's sequences). E is
+    factored once, and a stair costs a few products with as many rows as it is high.
+    """
+
+    def __init__(self, A: Array, B: Array, C: Array, D: Array, E: Array) -> None:
+        self._A, self._B, self._C, self._D, self._E = A, B, C, D, E
+        n, self._rank = A.shape[1], Pivots(E)
+        self._W, ranks = _chains(A, self._rank, dual=False)
+        self._Z = transposed(_chains(transposed(A), self._rank, dual=True, ranks=ranks)[0])
+        self.index = len(ranks)
+        # The constraints W A x = 0 are solved for the variables without a derivative first, and likewise for the dual.
+        self._WA = product(self._W, A)
+        self._columns = Pivots(self._WA, first=~E[0].any(axis=0))
+        self._rows = Pivots(transposed(product(A, self._Z)), first=~E[0].any(axis=1))
+        if min(self._columns.rank, self._rows.rank) < self._W.shape[1]:
+            raise SingularPencilError("the pencil s E - A is singular to working precision")
+        self.variables = self._columns.other_columns  # those that the finite part keeps
+        self.order = n - self._W.shape[1]
+
+    @cached_property
+    def finite(self) -> tuple[Array, Array, Array]:
+        """The stacks of A, B and C of the strictly proper part, whose E is the identity."""
+        A = self._finite_columns(self._finite_rows(self._A[self._copies]))
+        return self._factored.solve(A), self._factored.solve(self._finite_rows(self._B)), self._finite_columns(self._C)
+
+    @cached_property
+    def infinite(self) -> tuple[Array, Array, Array]:
+        """The stacks of the nilpotent N, B and C of the rest, C (s N - I)^-1 B + D."""
+        N, B = (self._factored_at_infinity.solve(product(self._W, M)) for M in (product(self._E, self._Z), self._B))
+        return N, B, product(self._C, self._Z)
+
+    @cached_property
+    def _forced(self) -> list[Array]:
+        N, B, _ = self.infinite
+        terms = [-B]
+        while len(terms) < self.index and (term := product(N, terms[-1]))[0].any():
+            terms.append(term)
+        return terms
+
+    @property
+    def forced(self) -> Array:
+        """The coefficients of the polynomial part of (s E - A)^-1 B, lowest power first."""
+        return np.array([product(self._Z, term)[0] for term in self._forced])
+
+    @cached_property
+    def _polynomial(self) -> list[Array]:
+        P = [product(self.infinite[2], term, None if k else self._D) for k, term in enumerate(self._forced)]
+        while len(P) > 1 and not P[-1][0].any():
+            P.pop()
+        return P
+
+    @property
+    def polynomial(self) -> Array:
+        """The coefficients of the polynomial part, lowest power first. The model is proper if there is only one."""
+        return np.array([coefficient[0] for coefficient in self._polynomial])
+
+    @property
+    def infinite_poles(self) -> int:
+        """How many poles lie at infinity: what the rank of the polynomial's Hankel matrix loses with its first row."""
+        P = self._polynomial[1:]
+        if not P:
+            return 0
+        hankel = np.block([[*P[k:], *[0 * P[0]] * k] for k in range(len(P))])
+        return Pivots(hankel).rank - Pivots(hankel[:, P[0].shape[1] :]).rank
+
+    def left(self, M: Array) -> Array:
+        """left @ M: the finite rows, then those at infinity."""
+        finite = self._factored.solve(self._finite_rows(M[None]))
+        return np.vstack([finite[0], self._factored_at_infinity.solve(product(self._W[:1], M[None]))[0]])
+
+    def right(self, M: Array) -> Array:
+        """M @ right: the finite columns, then those at infinity."""
+        return np.hstack([self._finite_columns(M[None])[0], product(M[None], self._Z[:1])[0]])
+
+    @property
+    def _copies(self) -> slice:
+        """No rank depends on the finite block, so a large one is not worth its copies."""
+        return slice(1 if self.order >= LARGE_ORDER else None)
+
+    @cached_property
+    def _factored(self) -> Factored:
+        return Factored(self._finite_columns(self._finite_rows(self._E[self._copies])))
+
+    @cached_property
+    def _factored_at_infinity(self) -> Factored:
+        return Factored(product(self._WA, self._Z))
+
+    @cached_property
+    def _multipliers(self) -> tuple[Array, Array]:
+        return transposed(self._rows.multipliers()), self._columns.multipliers()
+
+    def _finite_rows(self, M: Array) -> Array:
+        rows = self._rows
+        return product(self._multipliers[0][: len(M)], M.take(rows.columns, 1), M.take(rows.other_columns, 1))
+
+    def _finite_columns(self, M: Array) -> Array:
+        columns = self._columns
+        return product(M.take(columns.columns, 2), self._multipliers[1][: len(M)], M.take(self.variables, 2))
+
+
+def _chains(A: Array, E: Pivots, dual: bool, ranks: list[int] | None = None) -> tuple[Array, list[int]]:
+    """Rows W that span the left chains at infinity, and how many chains end on each stair, unless those are given.
+
+    A chain starts with a row w for which w E = 0. It goes on with v, where v E = w A, while w A is in the rows of E.
+    """
+    stair, obstacle = E.null_rows(dual), product(A, transposed(E.null_rows(not dual)))
+    rows, columns = (E.columns, E.rows) if dual else (E.rows, E.columns)
+    n = A.shape[1]
+    found: list[int] = []
+    W, leading, ended = stair, others(rows, n), stair[:, :0]
+    ended_at = np.zeros(0, int)
+    while stair.shape[1]:
+        # Chains that have ended can cancel a part of the obstacle.
+        stair = _reduced(stair, ended, obstacle.take(ended_at, 2))
+        blocked = product(stair, obstacle)
+        blocked[:, :, ended_at] = 0
+        ends = Pivots(blocked, most=None if ranks is None else ranks[len(found)])
+        if ranks is not None and ends.rank < ranks[len(found)]:
+            raise SingularPencilError("the left and right chains at infinity differ: s E - A is nearly singular")
+        found.append(ends.rank)
+        ended, ended_at = np.concatenate([ended, stair.take(ends.rows, 1)], 1), np.append(ended_at, ends.columns)
+        if ends.rank == stair.shape[1]:
+            break
+        image = product(product(ends.null_rows(), stair), A).take(columns, 2)
+        stair = np.zeros((*image.shape[:2], n), image.dtype)
+        stair[:, :, rows] = transposed(E.factored.solve(transposed(image), transposed=not dual))
+        # Keep the rows apart, as Gram-Schmidt would.
+        stair = product(-Factored(W.take(leading, 2)).divide(stair.take(leading, 2)), W, stair)
+        stair[:, :, leading] = 0
+        if (pivots := Pivots(stair)).rank < stair.shape[1]:
+            raise SingularPencilError("the pencil s E - A is singular to working precision")
+        stair = pivots.factored.solve(stair.take(pivots.rows, 1))
+        W, leading = np.concatenate([W, stair], 1), np.append(leading, pivots.columns)
+    return W, found
+
+
+def _reduced(rows: Array, by: Array, columns: Array) -> Array:
+    """The rows, less the combinations of those `by` that make their product with these columns zero."""
+    if not by.shape[1]:
+        return rows
+    return product(-Factored(product(by, columns)).divide(product(rows, columns)), by, rows)

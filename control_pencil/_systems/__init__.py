@@ -1,0 +1,1 @@
+"""Layer 5: operations on whole systems: sampling, splits, norms and factorizations."""
