@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import control_pencil as cp
 from control_pencil._models.adapters import pencil_of
 from control_pencil._models.checks import check_tol
-from control_pencil._models.convert import descriptor_from, statespace_from
+from control_pencil._models.convert import descriptor_from
 
 POINTS = [0.3 + 0.7j, -1.1 + 2j]
 
@@ -167,7 +167,7 @@ def test_names_and_timebase_are_carried():
 def test_dividing_by_E_does_not_depend_on_the_units_of_its_rows():
     E, A = np.array([[1e-18, 1], [1, 1]]), np.array([[1.0, 2], [3, 4]])
     rows = np.array([[1e30], [1]])
-    G = statespace_from(pencil_of(cp.dss(rows * E @ A, rows * E, np.eye(2), 0, rows * E)))
+    G = cp.ss(cp.dss(rows * E @ A, rows * E, np.eye(2), 0, rows * E))
     assert_allclose(G.A, A, rtol=1e-14)
 
 

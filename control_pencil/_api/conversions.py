@@ -205,7 +205,7 @@ def tf(model: Any, *coefficients: Any, **labels: Any) -> ct.TransferFunction:
     >>> cp.tf(cp.inv(ct.ss(-3, 1, 1, 0))).num[0][0].round(9)
     array([1., 3.])
     """
-    if coefficients or isinstance(model, str):
+    if coefficients or (isinstance(model, str) and model in ("s", "z")):
         return ct.tf(model, *coefficients, **labels)
     model = as_model(model, "model")
     result = to_transfer_function(model)

@@ -62,8 +62,10 @@ def same_response(
     They are compared at the frequencies of the `roots`: the finite poles and, if they are at hand, the zeros.
     """
     scaling = balance(given, discrete=discrete)
-    across = Points(scaling.pencil, scaling.frequency, discrete, np.asarray(roots) / scaling.frequency).across
-    points = [Point(point.s, CONVERSION_CHANGE, CONVERSION_FLOOR) for point in across if point.binding]
+    found_points = Points(scaling.pencil, scaling.frequency, discrete, np.asarray(roots) / scaling.frequency)
+    # Each integrator raises the peak tenfold at the lowest point, which must excuse nothing.
+    floor = CONVERSION_FLOOR * 0.1**found_points.integrators.number
+    points = [Point(point.s, CONVERSION_CHANGE, floor) for point in found_points.across if point.binding]
     return Reference(scaling, tol).change(found, points + points_in_own_units(given)).excess <= 1
 
 
@@ -104,7 +106,7 @@ class Reference:
             errors[np.isnan(errors)] = np.inf
             allowed = np.array(shares)[:, None, None] * _but_for_chance(size) + SIGNIFICANT * self._tol * size + TINY
             if any(shares_of_peak) or any(floors):
-                peak = _capped(_heights(size, points).max(axis=0))
+                peak = _heights(size, points).max(axis=0)
                 allowed += np.multiply.outer(shares_of_peak, np.minimum.outer(peak.max(axis=1), peak.max(axis=0)))
                 allowed += np.multiply.outer(floors, self._outputs * self._inputs)
             changes = [(0.0, 0.0, 0.0)]
@@ -145,7 +147,9 @@ class Reference:
         by_tol = SIGNIFICANT * self._tol * (sensitivity.entries if self._entrywise else sensitivity.signal_entries)
         if not point.beside_removed:
             by_tol = np.minimum(by_tol, largest_tol_effect(self._tol) * sensitivity.signal_entries)
-        return noise, by_tol, np.minimum(in_signals, ROLL_OFF * _capped(peak)) * point.may_roll_off
+        # Cap the peak gain in the allowance, or an integrator would excuse any error.
+        rolled_off = np.minimum(in_signals, np.minimum(ROLL_OFF * peak, RESPONSE_CHANGE))
+        return noise, by_tol, rolled_off * point.may_roll_off
 
     def _sensitivity(self, point: Point) -> _Sensitivity | None:
         """None where noise could move an eigenvalue onto the point, as around a Jordan block: it then tells nothing."""
@@ -166,11 +170,6 @@ def _heights(size: Array, points: Sequence[Point]) -> Array:
     """The sizes that count for the peak: not those far beyond the modes."""
     counts = np.array([point.binding and point.share <= CONVERSION_CHANGE for point in points])
     return np.where(np.isfinite(size), size, 0) * counts[:, None, None]
-
-
-def _capped(peak: Array) -> Array:
-    """Cap the peak gain in an allowance, or an integrator would excuse any error."""
-    return np.minimum(peak, RESPONSE_CHANGE / ROLL_OFF)
 
 
 def _but_for_chance(size: Array) -> Array:

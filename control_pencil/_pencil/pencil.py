@@ -95,7 +95,8 @@ class SystemPencil:
     @cached_property
     def is_standard(self) -> bool:
         """B, C and D are constant, and A1 is the identity."""
-        return np.count_nonzero(self.L1) == self.order == np.count_nonzero(self.L1.diagonal()[: self.order] == 1)
+        ones = np.count_nonzero(self.L1.diagonal()[: self.order] == 1)
+        return bool(np.count_nonzero(self.L1) == self.order == ones)
 
     def transposed(self) -> SystemPencil:
         """The dual, which realizes R(s)^T."""
