@@ -1,7 +1,7 @@
 """Minimal realizations, descriptor systems and rational-matrix structure for python-control."""
 
 from ._api.connections import append, feedback, interconnect, inv, parallel, series
-from ._api.conversions import dss, dssdata, quadruple, ss, tf
+from ._api.conversions import dss, dssdata, quadruple, ss, tf, to_pymor
 from ._api.minimal import minreal, strongly_minimal
 from ._api.polynomial import mfd, polymat, rosenbrock, second_order
 from ._api.properties import is_minimal, is_proper, is_strongly_irreducible, is_strongly_minimal
@@ -54,5 +54,6 @@ __all__ = [
     "strongly_minimal",
     "structure",
     "tf",
+    "to_pymor",
     "zeros",
 ]

@@ -73,8 +73,8 @@ def test_other_programs_read_the_matrices_and_a_later_version_is_refused(tmp_pat
     assert_array_equal(variables["A"], A * THIRD)
     record = json.loads(variables["control_pencil"].item())
     assert (variables["Ts"].item(), record["version"]) == (0.1, 1)
-    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
-        cp.load(written(control_pencil=json.dumps(record | {"version": 2})))
+    with pytest.raises(ValueError, match=r"format version 3.*upgrade"):
+        cp.load(written(control_pencil=json.dumps(record | {"version": 3})))
 
 
 def test_a_failed_save_leaves_the_good_file(tmp_path, monkeypatch):
@@ -141,7 +141,6 @@ def test_what_cannot_be_read_says_why_and_what_to_do(written, tmp_path):
         ({"A": A * np.nan, "B": B, "C": C}, "A contains NaN"),
         ({"A": A, "a": A, "B": B, "C": C}, "both A and a"),
         ({"A": A, "B": B, "C": C, "InputDelay": 1}, "delay.*pade"),
-        ({"A": scipy.sparse.eye(10**5, format="csc"), "B": B, "C": C}, "max_states = 10000.*pyMOR"),
     ]:
         with pytest.raises(ValueError, match=rf"model\.mat: .*{message}"):
             cp.load(written(**variables))

@@ -187,7 +187,7 @@ I2, HUGE = np.eye(2), scipy.sparse.identity(10**6)
         (lambda: cp.dss(1, 1, 1, 0, dt=-1), ValueError, "dt"),
         (lambda: cp.dss(1, 1, 1, 0, inputs=["a", "b"]), ValueError, "inputs has 2 names"),
         (lambda: cp.dss(0, 1, 1, 0, 0), cp.SingularPencilError, "s E - A"),
-        (lambda: cp.dss(HUGE, 1, 1, 0), ValueError, "pyMOR"),
+        (lambda: cp.dss(HUGE, HUGE, HUGE), ValueError, "D .*max_states"),
         (lambda: cp.dss(I2, I2, I2, 0, max_states=1), ValueError, "max_states"),
         (lambda: cp.dss(ct.frd([1], [1])), TypeError, "frequency response data"),
         (lambda: cp.quadruple(ct.nlsys(None, lambda *_: 0, inputs=1, outputs=1)), TypeError, "nonlinear"),

@@ -74,7 +74,7 @@ def test_the_cap_on_memory_holds():
 
 def test_every_public_function_is_covered():
     functions = {name for name in cp.__all__ if name.islower()}
-    assert functions - {*OF_A_MODEL, *OF_MATRICES} == {"load"}
+    assert functions - {*OF_A_MODEL, *OF_MATRICES} == {"load", "to_pymor"}
 
 
 @pytest.mark.parametrize("name", OF_A_MODEL)
@@ -109,7 +109,8 @@ def test_a_bad_tol_is_refused(name, tol):
 def test_a_bad_matrix_is_refused_with_its_name(name):
     huge = scipy.sparse.eye(10**6, format="dia")
     cases = [(A * np.nan, "NaN or Inf"), (A - np.inf, "NaN or Inf"), ([[1, 2], [3]], "ragged"), ("A", "numbers")]
-    for M, cause in [*cases, (np.ones((3, 3, 3, 3)), "shape"), (huge, "max_states = 10000.*pyMOR")]:
+    cases += [(np.ones((3, 3, 3, 3)), "shape"), (scipy.sparse.csr_array(A * np.nan), "NaN or Inf")]
+    for M, cause in cases + [(huge, "max_states = 10000.*pyMOR")] * (name != "dss"):
         with pytest.raises((TypeError, ValueError), match=f"^{ARGUMENT[name]} .*{cause}"):
             OF_MATRICES[name](M)
 

@@ -152,6 +152,7 @@ def inv(sys: Any, **labels: Any) -> DescriptorSystem:
     >>> print(cp.inv(ct.ss(-1, 1, 1, 0))(2).real)  # s + 1
     3.0
     """
+    sys = sys if algebra.is_gain(sys) else as_model(sys)
     if is_model(sys) and sys.ninputs == sys.noutputs:
         own = labels_of(sys)
         for old, new, prefix in (("inputs", "outputs", "u"), ("outputs", "inputs", "y")):

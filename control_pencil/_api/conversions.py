@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import importlib
 from typing import Any, Literal
 
 import control as ct
-import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
 from .. import _minimal
 from .._linalg.thresholds import MAX_STATES
-from .._models.adapters import as_model, pencil_of
+from .._models.adapters import as_model, condensed, pencil_of
+from .._models.algebra import require_regular
 from .._models.blocks import DescriptorData
-from .._models.checks import Timebase, as_array, as_square, fit, fit_signals
+from .._models.checks import Timebase, as_descriptor_data
 from .._models.convert import descriptor_from, quadruple_from, statespace_from
 from .._models.descriptor import DescriptorSystem
 from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
-from .._models.signals import Names, labels_of, overridden, state_names_of
+from .._models.signals import Names, default_dt, labels_of, overridden, state_names_of
+from .._models.sparse import system_of
 from .._pencil.scaling import well_scaled
 
 
@@ -42,20 +45,22 @@ def dss(
 
     Parameters
     ----------
-    A : (n, n) array_like, or model
+    A : (n, n) array_like, sparse matrix, or model
+        If it is sparse, the system keeps A, B, C and E sparse.
     B : (n, m) array_like
     C : (p, n) array_like
     D : (p, m) array_like or 0, optional
     E : (n, n) array_like, optional
         The identity by default. It may be singular, but s E - A must be invertible for some s.
     dt : float, True or None, optional
-        The timebase, as in python-control. By default that of the model, and 0 (continuous time) for matrices.
+        The timebase, as in python-control. By default that of the model; for matrices continuous time, or none for a
+        static gain.
     inputs, outputs, states : str or list of str, optional
         Signal names; `states` names the n entries of x.
     name : str, optional
         The name of the system.
     max_states : int, optional
-        Larger models are refused before anything is made dense.
+        A larger dense model is refused. A sparse one may have any size, and this limits what is made dense of it.
 
     Returns
     -------
@@ -80,7 +85,8 @@ def dss(
         A = as_model(A, "the only argument of dss")
         labels = overridden(labels_of(A), dt, **given)
         if isinstance(A, DescriptorSystem):
-            return DescriptorSystem(A._data, **{"states": state_names_of(A)} | labels)
+            limit = A._max_states if max_states == MAX_STATES else max_states
+            return system_of(A._data, limit, **{"states": state_names_of(A)} | labels)
         pencil = pencil_of(A, "model", max_states)
         if A.nstates is None:
             discrete = A.isdtime(strict=True)
@@ -90,34 +96,28 @@ def dss(
         return descriptor_from(pencil, **labels)
     if isinstance(A, ct.InputOutputSystem):
         raise TypeError("dss takes either one model or the matrices A, B, C, D and E; pass dt by keyword")
-    system = DescriptorSystem(_checked_matrices(A, B, C, D, E, max_states), **overridden({"dt": 0}, dt, **given))
+    if B is None or C is None:
+        raise TypeError(f"dss needs the matrix {'B' if B is None else 'C'}")
+    data = as_descriptor_data(A, B, C, D, E, max_states)
+    system = system_of(data, max_states, **overridden({"dt": default_dt(static=not data.order)}, dt, **given))
     if E is not None:
-        _minimal.require_regular(system._pencil, "s E - A")
+        require_regular(data, "s E - A")
     return system
 
 
-def _checked_matrices(A: Any, B: Any, C: Any, D: Any, E: Any, max_states: int) -> DescriptorData:
-    if B is None or C is None:
-        raise TypeError(f"dss needs the matrix {'B' if B is None else 'C'}")
-    A = as_square(A, "A", max_states)
-    B, C, D = (as_array(M, name, max_states) for M, name in ((B, "B"), (C, "C"), (0 if D is None else D, "D")))
-    if isinstance(E, bool) or (np.isscalar(E) and len(A) != 1):
-        raise TypeError(f"the fifth argument of dss is the matrix E, but is {E!r}; for a timebase, write dt={E!r}")
-    E = np.eye(len(A)) if E is None else fit(as_array(E, "E", max_states), "E", *A.shape)
-    return DescriptorData(A, *fit_signals(len(A), B, C, D, ("B", "C", "D")), E)
-
-
-def dssdata(model: Any) -> DescriptorData:
+def dssdata(model: Any, *, sparse: bool = False) -> DescriptorData:
     """Get the matrices of E x' = A x + B u, y = C x + D u.
 
     Parameters
     ----------
     model : model
         A `DescriptorSystem` gives the matrices that it was made of; any other model those of ``dss(model)``.
+    sparse : bool, optional
+        If true, all five are SciPy's ``csr_array``. Otherwise a model beyond its `max_states` is refused.
 
     Returns
     -------
-    A, B, C, D, E : ndarray
+    A, B, C, D, E : ndarray or csr_array
         New arrays, in a named tuple.
 
     Examples
@@ -128,7 +128,48 @@ def dssdata(model: Any) -> DescriptorData:
     """
     model = as_model(model, "model")
     system = model if isinstance(model, DescriptorSystem) else dss(model)
-    return DescriptorData(*(M.copy() for M in system._data))
+    if sparse:
+        return DescriptorData(*(scipy.sparse.csr_array(M, copy=True) for M in system._data))
+    if not system._data.is_sparse:
+        return DescriptorData(*(M.copy() for M in system._data))
+    if system._data.order > system._max_states:
+        raise ValueError(f"model has more than max_states = {system._max_states} variables; pass sparse=True")
+    return system._data.dense()._replace(D=system._data.D.copy())
+
+
+def to_pymor(sys: Any) -> Any:
+    """Convert a model to pyMOR's ``LTIModel``, for its large-scale model reduction.
+
+    Parameters
+    ----------
+    sys : model
+        In continuous time, or with a known sample time.
+
+    Returns
+    -------
+    pymor.models.iosys.LTIModel
+        With the matrices of ``dssdata(sys)``, sparse if the model's are. Most of pyMOR's methods need an invertible E,
+        which `minreal` leaves of a proper model. Every function of this package takes the reduced model as it is.
+
+    Examples
+    --------
+    >>> import control_pencil as cp
+    >>> cp.to_pymor(cp.dss(-1, 1, 1, 0, 2)).order  # doctest: +SKIP
+    1
+    """
+    system = dss(as_model(sys))
+    if system.dt is True:
+        raise ValueError("sys has dt=True, and pyMOR needs the sample time; give it one with dss(sys, dt=...)")
+    try:
+        iosys = importlib.import_module("pymor.models.iosys")
+    except ImportError as error:
+        raise ImportError('to_pymor needs pyMOR: pip install "control_pencil[pymor]"') from error
+    A, B, C, D, E = (scipy.sparse.csc_matrix(M) if scipy.sparse.issparse(M) else M.copy() for M in system._data)
+    # pyMOR has quicker ways for a D or an E that is left out.
+    is_standard = not (scipy.sparse.csr_array(E) != scipy.sparse.identity(E.shape[0])).nnz
+    return iosys.LTIModel.from_matrices(
+        A, B, C, D if D.any() else None, None if is_standard else E, sampling_time=system.dt or 0, name=system.name
+    )
 
 
 def ss(model: Any, *matrices: Any, **labels: Any) -> ct.StateSpace:
@@ -208,7 +249,7 @@ def tf(model: Any, *coefficients: Any, **labels: Any) -> ct.TransferFunction:
     if coefficients or (isinstance(model, str) and model in ("s", "z")):
         return ct.tf(model, *coefficients, **labels)
     model = as_model(model, "model")
-    result = to_transfer_function(model)
+    result = to_transfer_function(condensed(model))
     return ct.tf(result.num_array, result.den_array, **overridden(labels_of(model), **labels)) if labels else result
 
 

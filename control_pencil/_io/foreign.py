@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import control as ct
 import numpy as np
+import scipy.sparse as sp
 
 from .._api.conversions import dss
 from .._api.polynomial import second_order
 from .._models.adapters import fractions_of
-from .._models.checks import Timebase, as_array, check_size
+from .._models.checks import Timebase, as_array, check_size, fit
 from .._models.roots import from_roots
 from .reading import ROLES, Reading
 from .saved import timebase_in
@@ -28,7 +29,18 @@ def _descriptor(reading: Reading, dt: Timebase) -> Any:
 
 
 def _mechanical(reading: Reading, dt: Timebase) -> Any:
-    return second_order(**_second_order(reading), dt=dt, max_states=reading.max_states)
+    given = _second_order(reading)
+    if 2 * max(np.shape(given["M"]), default=1) <= reading.max_states:
+        return second_order(**given, dt=dt, max_states=reading.max_states)
+    # A second-order model is dense, so a larger one is written in q and q'.
+    n = given["M"].shape[0]
+    M, D, K = (sp.csr_array(given[role] if np.ndim(given[role]) else (n, n)) for role in "MDK")
+    B = fit(given["B"], "B", n, None)
+    outputs = {role: fit(given[role], role, None, n) for role in ("Cp", "Cv") if np.ndim(given.get(role, 0))}
+    p, identity = max((C.shape[0] for C in outputs.values()), default=1), sp.identity(n)
+    C = sp.hstack([sp.csr_array(outputs.get(role, (p, n))) for role in ("Cp", "Cv")])
+    A, B = sp.bmat([[None, identity], [-K, -D]]), sp.vstack([sp.csr_array(B.shape), sp.csr_array(B)])
+    return dss(A, B, C, 0, sp.block_diag([identity, M]), dt, max_states=reading.max_states)
 
 
 def _modelica(reading: Reading, dt: Timebase) -> Any:
@@ -81,7 +93,7 @@ def _factored(reading: Reading, dt: Timebase) -> Any:
     k = np.atleast_2d(as_array(reading.need("k").value(reading.max_states), "k"))
     z, p = _vectors(reading, "z"), _vectors(reading, "p")
     k = k.reshape(-1, 1) if z.shape[1] == p.shape[1] == 1 else k
-    return from_roots(_shared(z, k.shape, "z"), _shared(p, k.shape, "p"), k, reading.max_states, dt=dt)
+    return from_roots(_shared(z, k.shape, "z").flat, _shared(p, k.shape, "p").flat, k, reading.max_states, dt)
 
 
 class Layout(NamedTuple):
@@ -213,7 +225,8 @@ def _second_order(reading: Reading) -> dict[str, Any]:
         raise ValueError("a second-order model has no E; its damping is D")
     M, K = reading.need("M"), reading.need("K")
     n = max(M.shape, default=1)
-    check_size(2 * n, M.name, reading.max_states)
+    if not M.is_sparse:
+        check_size(2 * n, M.name, reading.max_states)
     B, D = reading.need("B"), reading.find("D")
     Cp, Cv = None if reading.is_chosen("C") and reading.has("C") else reading.find("Cp"), reading.find("Cv")
     if Cp is None and (Cv is None or reading.find("C")):

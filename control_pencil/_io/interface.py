@@ -44,7 +44,7 @@ def save(path: str | os.PathLike[str], model: Any) -> None:
     """
     target = _as_path(path)
     model = as_model(model, "model")
-    formats.write(target, saved.variables_of(model))
+    formats.write(target, saved.variables_of(model, target.suffix.lower()))
 
 
 def load(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import control as ct
 import numpy as np
+import scipy.sparse
 
 from .._api.conversions import dss, dssdata
 from .._api.polynomial import mfd, polymat, rosenbrock, second_order
@@ -23,7 +24,8 @@ from .variables import NUMBERS, TEXT, Variable, damaged
 
 # The variable that holds the JSON, and so marks a file as ours.
 RECORD = "control_pencil"
-VERSION = 1
+# Version 2 adds sparse matrices to .npz files. Every other file is still written as version 1.
+VERSION = 2
 
 _OCTAVES_STATIC_GAIN = -2
 
@@ -85,7 +87,7 @@ def _stacked(entries: Any) -> Array:
     return P
 
 
-def variables_of(model: Any) -> dict[str, Any]:
+def variables_of(model: Any, suffix: str) -> dict[str, Any]:
     """What a file holds for this model."""
     if isinstance(model, Model):
         kind, arguments = model._constructor, model._arguments()
@@ -97,7 +99,8 @@ def variables_of(model: Any) -> dict[str, Any]:
         arguments = {key: _stacked(getattr(model, f"{key}_array")) for key in ("num", "den")}
     matrices = {key: arguments.pop(key) for key in _KINDS[kind].matrices}
     dt = check_dt(model.dt)
-    record = {"version": VERSION, "kind": kind, **labels_of(model), "dt": dt, **arguments}
+    version = 2 if suffix == ".npz" and any(map(scipy.sparse.issparse, matrices.values())) else 1
+    record = {"version": version, "kind": kind, **labels_of(model), "dt": dt, **arguments}
     if _KINDS[kind].states_per_row:
         record["states"] = state_names_of(model)
     if isinstance(model, DescriptorSystem) and list(model._renamed_states) not in ([], record["states"]):
@@ -130,10 +133,14 @@ def model_from(variables: dict[str, Variable], dt: Any, max_states: int) -> Any:
     kind = _KINDS["dss" if record["kind"] == "ss" and "E" in variables else record["kind"]]
     if missing := [key for key in ("Ts", *kind.matrices) if key not in variables]:
         raise damaged(f"it lacks {', '.join(missing)}")
-    check_size(kind.states_per_row * max(variables[kind.matrices[0]].shape, default=1), kind.matrices[0], max_states)
+    first = variables[kind.matrices[0]]
+    stays_sparse = first.is_sparse and kind.make is dss
+    check_size(0 if stays_sparse else kind.states_per_row * max(first.shape, default=1), first.name, max_states)
     for key in kind.matrices:
         variables[key].require(NUMBERS, max_states)
-    arguments: dict[str, Any] = {key: as_array(variables[key].value(max_states), key) for key in kind.matrices}
+    arguments = {key: variables[key].value(max_states) for key in kind.matrices}
+    if not stays_sparse:
+        arguments = {key: as_array(M, key, max_states) for key, M in arguments.items()}
     if not kind.states_per_row:
         # MATLAB drops trailing dimensions of length one when it saves a file again.
         arguments = {key: P.reshape(P.shape + (1,) * (3 - P.ndim)) for key, P in arguments.items()}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pkgutil
+import sys
 from typing import Any
 
 import control as ct
@@ -13,29 +15,56 @@ from .._pencil.linearize import from_fractions, order_of_fractions
 from .._pencil.pencil import SystemPencil
 from .checks import as_array, check_finite, check_size
 
+# Other libraries' models: their module, their classes, and our function for them, which needs this module itself.
+_FOREIGN = (
+    ("scipy.signal", ("lti", "dlti"), "libraries:from_scipy"),
+    ("pymor.models.iosys", ("LTIModel", "SecondOrderModel"), "libraries:from_pymor"),
+)
+
 
 class HasPencil(ct.InputOutputSystem):
     """A model of this package. It was checked when it was made, and its data never change."""
 
     _pencil: SystemPencil
     _is_linearized = False
+    _max_states = MAX_STATES
 
 
 def is_model(value: Any) -> bool:
     return isinstance(value, HasPencil | ct.StateSpace | ct.TransferFunction)
 
 
+def _converter(value: Any) -> str | None:
+    """Another library's object can only be met once that library is imported."""
+    for module, classes, converter in _FOREIGN:
+        if (loaded := sys.modules.get(module)) and isinstance(value, tuple(getattr(loaded, name) for name in classes)):
+            return converter
+    return None
+
+
+def is_foreign(value: Any) -> bool:
+    return _converter(value) is not None
+
+
 def as_model(model: Any, name: str = "sys") -> Any:
     """The one way in: every public function passes each model argument through here first."""
     if is_model(model):
         return model
+    if converter := _converter(model):
+        return pkgutil.resolve_name(f"{__package__}.{converter}")(model, name)
     if isinstance(model, ct.FrequencyResponseData):
         raise TypeError(f"{name} is frequency response data, which has no realization; fit a model to it first")
     if isinstance(model, ct.NonlinearIOSystem):
         raise TypeError(f"{name} is a nonlinear system; linearize it first, with control.linearize")
     raise TypeError(
-        f"{name} must be a StateSpace, a TransferFunction or a model of control_pencil, not {type(model).__name__}"
+        f"{name} must be a StateSpace, a TransferFunction, or a model of control_pencil, SciPy or pyMOR, "
+        f"not {type(model).__name__}"
     )
+
+
+def condensed(model: Any) -> Any:
+    """For what needs only the transfer function: of a large sparse model, the dense one that sparse steps leave."""
+    return getattr(model, "_condensed", model)
 
 
 def is_linearized(model: Any) -> bool:
@@ -48,6 +77,7 @@ def is_linearized(model: Any) -> bool:
 
 def pencil_of(model: Any, name: str = "sys", max_states: int = MAX_STATES) -> SystemPencil:
     """The system pencil of any model; errors call the argument `name`."""
+    model = as_model(model, name)
     if isinstance(model, HasPencil):
         return model._pencil
     if isinstance(model, ct.StateSpace):
@@ -56,7 +86,6 @@ def pencil_of(model: Any, name: str = "sys", max_states: int = MAX_STATES) -> Sy
             for letter in "ABCD":
                 check_finite(getattr(model, letter), f"{name}.{letter}")
         return pencil
-    model = as_model(model, name)
     fractions = fractions_of(model, name)
     transposed = list(zip(*fractions, strict=True))
     by_columns = order_of_fractions(fractions)

@@ -13,11 +13,13 @@ import scipy.sparse
 from .. import _minimal
 from .._linalg.dense import Array
 from .._linalg.errors import SingularPencilError
+from .._linalg.thresholds import MAX_STATES
 from .._pencil.linearize import embedded
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import well_scaled
+from .._pencil.sparse import SparsePencil
 from . import blocks
-from .adapters import as_model, is_model, pencil_of
+from .adapters import as_model, is_foreign, is_model, pencil_of
 from .blocks import DescriptorData
 from .checks import as_array, check_size
 from .signals import has_states
@@ -28,7 +30,7 @@ def is_gain(value: Any) -> bool:
 
 
 def is_operand(value: Any) -> bool:
-    return is_model(value) or is_gain(value)
+    return is_model(value) or is_foreign(value) or is_gain(value)
 
 
 def matrices_of(operand: Any, name: str) -> DescriptorData:
@@ -39,6 +41,8 @@ def matrices_of(operand: Any, name: str) -> DescriptorData:
             raise ValueError(f"{name} must be a number or a matrix, but has shape {D.shape}")
         return blocks.static(D)
     operand = as_model(operand, name)
+    if (data := vars(operand).get("_data")) and data.is_sparse:
+        return data
     pencil, discrete = pencil_of(operand, name), operand.isdtime(strict=True)
     if isinstance(operand, ct.TransferFunction) and not operand.issiso():
         # Companion blocks repeat the poles that entries share. No feedback could move the copies.
@@ -63,7 +67,7 @@ def _repeated(G: DescriptorData, count: int) -> DescriptorData:
 def _filled(G: DescriptorData, shape: tuple[int, ...]) -> DescriptorData:
     """The scalar G in every entry."""
     p, m = shape
-    return G._replace(B=np.tile(G.B, (1, m)), C=np.tile(G.C, (p, 1)), D=np.tile(G.D, (p, m)))
+    return blocks.select(G, [0] * p, [0] * m)
 
 
 def negate(G: DescriptorData) -> DescriptorData:
@@ -92,9 +96,16 @@ def multiply(G: DescriptorData, H: DescriptorData) -> DescriptorData:
     return blocks.multiply(G, H)
 
 
+def require_regular(G: DescriptorData, name: str) -> None:
+    if not G.needs_sparse_methods(MAX_STATES):
+        _minimal.require_regular(SystemPencil.from_descriptor(*G.dense()), name)
+    elif not SparsePencil(*G).is_regular():
+        raise SingularPencilError(f"{name} is singular: its determinant is zero for every s")
+
+
 def _regular(G: DescriptorData, complaint: str) -> DescriptorData:
     try:
-        _minimal.require_regular(SystemPencil.from_descriptor(*G), "the result")
+        require_regular(G, "the result")
     except SingularPencilError:
         raise SingularPencilError(complaint) from None
     return G
@@ -108,7 +119,7 @@ def invert(G: DescriptorData, name: str) -> DescriptorData:
 
 def divide(G: DescriptorData, H: DescriptorData) -> DescriptorData:
     """G H^-1."""
-    if _is_siso(H) and not H.A.size and H.D.item():
+    if _is_siso(H) and not H.order and H.D.item():
         return G._replace(B=G.B / H.D.item(), D=G.D / H.D.item())
     return multiply(G, invert(H, "the divisor"))
 
@@ -121,7 +132,7 @@ def power(G: DescriptorData, exponent: Any) -> DescriptorData:
     count = abs(int(exponent))
     factor = invert(G, "the base") if int(exponent) < 0 else G
     if count > 1:
-        check_size(count * len(factor.A), "the power")
+        check_size(count if factor.is_sparse else count * factor.order, "the power")
     result = blocks.static(np.eye(len(G.D)))
     for bit in f"{count:b}":
         result = blocks.multiply(result, result)
@@ -141,7 +152,7 @@ def connect(systems: Sequence[DescriptorData], wiring: Array, inputs: Array, out
 def _as_identity(G: DescriptorData, partner: DescriptorData) -> DescriptorData:
     """A constant scalar times the identity that fits a square partner; any other G as it is."""
     p, m = partner.D.shape
-    return _repeated(G, m) if _is_siso(G) and not G.A.size and p == m else G
+    return _repeated(G, m) if _is_siso(G) and not G.order and p == m else G
 
 
 def feedback(G: DescriptorData, H: DescriptorData, sign: Any) -> DescriptorData:

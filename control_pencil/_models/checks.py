@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import scipy.sparse
 
 from .._linalg.dense import Array
 from .._linalg.thresholds import MAX_STATES
+from .blocks import DescriptorData
 
 Timebase = float | bool | None
 
@@ -45,8 +47,13 @@ def check_size(states: int, name: str, max_states: int = MAX_STATES) -> None:
     if not states <= max_states:
         raise ValueError(
             f"{name} needs {states} states, more than max_states = {max_states}. The methods here are dense: reduce a "
-            "large sparse model first, for example with pyMOR, or pass a larger max_states"
+            "large sparse model first with pyMOR, which takes to_pymor(sys), or build it with a larger max_states"
         )
+
+
+def entries_of(M: Any) -> Array:
+    """Those that a dense or sparse matrix stores."""
+    return M.data if scipy.sparse.issparse(M) else M
 
 
 def check_finite(M: Array, name: str) -> None:
@@ -97,7 +104,7 @@ def as_square(value: Any, name: str, max_states: int = MAX_STATES) -> Array:
 def fit(M: Array, name: str, rows: int | None, columns: int | None) -> Array:
     """M as a matrix with these dimensions, None being any. A vector is turned to fit; a scalar 0 fits all."""
     if rows is not None and columns is not None:
-        vacant = (M.ndim == 0 and M == 0) or (M.size == 0 == rows * columns)
+        vacant = (M.ndim == 0 and M == 0) or (0 in M.shape and not rows * columns)
         if vacant and M.shape != (rows, columns):
             return np.zeros((rows, columns))
     if M.ndim < 2:
@@ -117,7 +124,37 @@ def fit_signals(order: int, B: Array, C: Array, D: Array, names: tuple[str, str,
             p, m = len(C), B.shape[1]
         return fit(B, names[0], 0, m), fit(C, names[1], p, 0), fit(D, names[2], p, m)
     B, C = fit(B, names[0], order, None), fit(C, names[1], None, order)
-    return B, C, fit(D, names[2], len(C), B.shape[1])
+    return B, C, fit(D, names[2], C.shape[0], B.shape[1])
+
+
+def _as_sparse(value: Any, name: str) -> Any:
+    """As `as_array`, but a sparse matrix stays one."""
+    if not scipy.sparse.issparse(value):
+        return as_array(value, name)
+    if value.ndim == 1:
+        return as_array(value.toarray(), name)
+    M = scipy.sparse.csr_array(value.astype(np.result_type(value.dtype, float)), copy=True)
+    M.sum_duplicates()
+    M.data = as_array(M.data, name)
+    return M
+
+
+def as_descriptor_data(A: Any, B: Any, C: Any, D: Any, E: Any, max_states: int) -> DescriptorData:
+    """The five matrices, of which D and E may be None. They are kept sparse if A is."""
+    sparse = scipy.sparse.issparse(A) and A.ndim == 2 and A.shape[0] == A.shape[1] > 0
+    read = _as_sparse if sparse else partial(as_array, max_states=max_states)
+    A = _as_sparse(A, "A") if sparse else as_square(A, "A", max_states)
+    n, B, C, D = A.shape[0], read(B, "B"), read(C, "C"), as_array(0 if D is None else D, "D", max_states)
+    if isinstance(E, bool) or (np.isscalar(E) and n != 1):
+        raise TypeError(f"the fifth argument of dss is the matrix E, but is {E!r}; for a timebase, write dt={E!r}")
+    identity = scipy.sparse.identity if sparse else np.eye
+    E = identity(n) if E is None else fit(read(E, "E"), "E", n, n)
+    if sparse:
+        p, m = fit(C, "C", None, n).shape[0], fit(B, "B", n, None).shape[1]
+        if p * m > max(max_states, MAX_STATES) ** 2:
+            raise ValueError(f"D is dense, and its shape ({p}, {m}) is too large for max_states = {max_states}")
+    data = DescriptorData(A, *fit_signals(n, B, C, D, ("B", "C", "D")), E)
+    return data.sparse() if sparse else data
 
 
 def read_only(M: Array) -> Array:

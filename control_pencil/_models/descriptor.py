@@ -15,6 +15,7 @@ from .._linalg.dense import Array
 from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import explicit_form
+from .adapters import condensed
 from .blocks import DescriptorData
 from .checks import check_tol, read_only
 from .model import Model
@@ -67,17 +68,17 @@ class DescriptorSystem(Model, ct.StateSpace):
         if not isinstance(data, DescriptorData):
             raise TypeError("make a DescriptorSystem with control_pencil.dss")
         self._data = data
-        names = check_names(states, len(data.A), "states")
+        names = check_names(states, data.order, "states")
         self._variable_names = names if isinstance(names, list) else None
         # StateSpace's own constructor would assign A, and store lambdas, which cannot be pickled.
         ct.NonlinearIOSystem.__init__(self, self._derivative, self._measure, **check_labels(data.D.shape, **labels))
 
     def _arguments(self) -> dict[str, Any]:
-        return self._data._asdict()
+        return self._data.dense()._asdict()
 
     @cached_property
     def _pencil(self) -> SystemPencil:  # type: ignore[override]
-        return SystemPencil.from_descriptor(*self._data)
+        return SystemPencil.from_descriptor(*self._data.dense())
 
     @cached_property
     def _explicit(self) -> ExplicitForm:
@@ -86,7 +87,7 @@ class DescriptorSystem(Model, ct.StateSpace):
     @cached_property
     def _explicit_matrices(self) -> list[Array]:
         self._explicit.require_proper("the system", _IMPROPER_REMEDY)
-        if not self._pencil.is_real:
+        if not self._explicit.pencil.is_real:
             raise ValueError("the system is complex, and python-control would drop its imaginary part; use dssdata")
         self._explicit.warn_unless_it_holds()
         return [read_only(M.copy()) for M in (*self._explicit.strictly_proper, self._explicit.polynomial[0])]
@@ -121,11 +122,11 @@ class DescriptorSystem(Model, ct.StateSpace):
     @state_index.setter
     def state_index(self, index: dict[str, int]) -> None:
         self._renamed_states = index
-        if index and len(index) == len(self._data.A):
+        if index and len(index) == self._data.order:
             self._variable_names = list(index)
 
     def _variables(self) -> list[str]:
-        return self._variable_names or [f"x[{i}]" for i in range(len(self._data.A))]
+        return self._variable_names or [f"x[{i}]" for i in range(self._data.order)]
 
     @cached_property
     def _state_map(self) -> StateMap:
@@ -226,7 +227,7 @@ class DescriptorSystem(Model, ct.StateSpace):
         # Polynomial models are among what that module converts, and some of those are descriptor systems.
         from .fractions import to_transfer_function
 
-        return to_transfer_function(self)
+        return to_transfer_function(condensed(self))
 
     def sample(
         self,

@@ -14,11 +14,12 @@ import control as ct
 import numpy as np
 
 from .._linalg.dense import Array
+from .._linalg.thresholds import MAX_STATES
 from .._pencil.sweep import Sweep
 from . import algebra, blocks
-from .adapters import HasPencil, is_model
+from .adapters import HasPencil, as_model, is_model
 from .blocks import DescriptorData
-from .checks import as_array
+from .checks import as_array, entries_of
 from .signals import common_dt, derived_name, labels_of, select
 
 if TYPE_CHECKING:
@@ -32,16 +33,20 @@ def combine(
 ) -> DescriptorSystem:
     """Apply an operation of `algebra` to models and gains; errors call them by `names`."""
     # A DescriptorSystem is itself a Model, so its module cannot be imported before this one.
-    from .descriptor import DescriptorSystem
+    from .sparse import system_of
 
+    operands = [
+        item if algebra.is_gain(item) else as_model(item, name) for item, name in zip(operands, names, strict=True)
+    ]
     matrices = [algebra.matrices_of(operand, name) for operand, name in zip(operands, names, strict=True)]
     dt = common_dt(operand.dt for operand in operands if is_model(operand))
     with np.errstate(over="ignore", invalid="ignore"):
         result = operation(*matrices)
-    if not all(np.isfinite(M).all() for M in result):
+    if not all(np.isfinite(entries_of(M)).all() for M in result):
         raise ValueError("the result overflows double precision; rescale the models")
     labels.setdefault("dt", dt)
-    return DescriptorSystem(result, **labels)
+    limit = max((item._max_states for item in operands if isinstance(item, HasPencil)), default=MAX_STATES)
+    return system_of(result.sparse() if result.is_sparse else result, limit, **labels)
 
 
 def _is_nonlinear(value: Any) -> bool:
@@ -85,6 +90,11 @@ class Model(HasPencil):
     def __pow__(self, exponent: int) -> DescriptorSystem:
         return combine(lambda G: algebra.power(G, exponent), [self], ["sys"])
 
+    @property
+    def T(self) -> DescriptorSystem:
+        """The transposed, or dual, system. Its signals are numbered afresh."""
+        return combine(lambda G: DescriptorData(G.A.T, G.C.T, G.B.T, G.D.T, G.E.T), [self], ["sys"])
+
     def _selection(self, key: Any) -> tuple[list[int], list[int], dict[str, Any]]:
         """The outputs and the inputs that an index picks, and the names of the result."""
         if not isinstance(key, tuple) or len(key) != 2:
@@ -100,9 +110,7 @@ class Model(HasPencil):
 
     def __getitem__(self, key: Any) -> DescriptorSystem:
         rows, columns, labels = self._selection(key)
-        return combine(
-            lambda G: G._replace(B=G.B[:, columns], C=G.C[rows], D=G.D[rows][:, columns]), [self], ["sys"], **labels
-        )
+        return combine(lambda G: blocks.select(G, rows, columns), [self], ["sys"], **labels)
 
     def _as_statespace(self) -> ct.StateSpace:
         G = self if isinstance(self, ct.StateSpace) else combine(lambda G: G, [self], ["sys"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import reduce
 from typing import Any
 
@@ -19,9 +20,11 @@ from .convert import descriptor_from
 from .descriptor import DescriptorSystem
 
 
-def from_roots(zeros: Any, poles: Any, gains: Array, max_states: int, dt: Timebase) -> DescriptorSystem:
-    """`zeros` and `poles` have a vector for each entry of `gains`. A transfer matrix gets a minimal realization."""
-    (p, m), entries = gains.shape, list(zip(zeros.flat, poles.flat, gains.flat, strict=True))
+def from_roots(
+    zeros: Iterable[Array], poles: Iterable[Array], gains: Array, max_states: int, dt: Timebase
+) -> DescriptorSystem:
+    """`zeros` and `poles` have a vector for each entry of `gains`, by rows. A MIMO model is made minimal."""
+    (p, m), entries = gains.shape, list(zip(zeros, poles, gains.flat, strict=True))
     check_size(sum(max(len(z), len(p)) for z, p, _ in entries), "the model", max_states)
     G = blocks.side_by_side([_cascade(*entry) for entry in entries])
     if len(entries) == 1:

@@ -1,0 +1,113 @@
+"""Sparse elimination of the algebraic variables of index one, so that only the others need be dense."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from .._linalg.dense import Array
+from .._linalg.thresholds import CONVERSION_CHANGE, CONVERSION_FLOOR, EPS, HALF_THE_DIGITS, ROUNDOFF, SIGNIFICANT
+from .compare import UNIT_POINT, Reference
+from .pencil import SystemPencil
+from .points import Point
+from .scaling import balance
+from .sparse import Sparse, SparseLU, SparsePencil, batches, equilibration, matching, scaled
+
+# The modes are not known yet, so responses are compared at these shares of the fastest frequency.
+_FREQUENCIES = (1.0, 1e-2, 1e-4, 1e-7)
+
+
+@dataclass(frozen=True, eq=False)
+class Elimination:
+    """`pencil` has every finite mode of `given`, in the variables `kept`. The equations `solved` give the others."""
+
+    given: SparsePencil
+    pencil: SystemPencil
+    solved: Array
+    kept: Array
+
+    def lifted(self, x: Array, u: Array) -> Array:
+        """All variables from those that were kept, with one column for each instant."""
+        whole = np.zeros((self.given.order, x.shape[1]), np.result_type(x, u, self.given.dtype))
+        whole[self.kept] = x
+        if self.solved.any():
+            A, B = self.given.A[self.solved], self.given.B[self.solved]
+            whole[~self.kept] = -SparseLU(A[:, ~self.kept]).refined(A @ whole + B @ u)
+        return whole
+
+
+def eliminated(given: SparsePencil, discrete: bool, check_order: Callable[[int], None]) -> Elimination:
+    """Solve the equations that have no derivative for the variables that have none, as far as they allow.
+
+    What is of higher index stays, and so does everything if the result does not have the response of `given`.
+    `check_order` is called, and may refuse, before a pencil of that order is made dense.
+    """
+    size, ones = abs(given.E), np.ones(given.order)
+    rows, columns = np.flatnonzero(size @ ones == 0), np.flatnonzero(ones @ size == 0)
+    check_order(given.order - min(len(rows), len(columns)))
+    rows, columns = _invertible_block(given.A, rows, columns)
+    check_order(given.order - len(rows))
+    solved, gone = (np.isin(np.arange(given.order), index) for index in (rows, columns))
+    if len(rows):
+        pencil = _complement(given, solved, gone)
+        if np.isfinite(pencil.L0).all() and _holds(given, pencil, discrete):
+            return Elimination(given, pencil, solved, ~gone)
+    check_order(given.order)
+    return Elimination(given, given.dense(), ones == 0, ones == 1)
+
+
+def _invertible_block(A: Sparse, rows: Array, columns: Array) -> tuple[Array, Array]:
+    """Most of these rows and columns, such that A has no small pivot in them."""
+    if len(rows) and len(columns):
+        A = scaled(A, *equilibration(A))
+        # An entry that may be rounding must not be matched.
+        A = sp.csr_array(A.multiply(abs(A) > ROUNDOFF))
+    while len(rows) and len(columns):
+        own_column = matching(A[rows][:, columns])
+        rows, columns = rows[own_column >= 0], columns[own_column[own_column >= 0]]
+        if not len(rows):
+            break
+        # The shift turns a zero pivot, at which SuperLU would stop, into a small one.
+        shift = sp.diags(ROUNDOFF * (2 + np.cos(np.arange(len(rows)) ** 2.0)))
+        factors = splu(sp.csc_matrix(A[rows][:, columns] + shift))
+        sound = np.abs(factors.U.diagonal()) > HALF_THE_DIGITS
+        if sound.all():
+            return rows, columns
+        rows, columns = rows[sound[factors.perm_r]], columns[sound[factors.perm_c]]
+    return rows[:0], columns[:0]
+
+
+def _complement(given: SparsePencil, solved: Array, gone: Array) -> SystemPencil:
+    """The Schur complement in [A B; C D], with exact zeros where only rounding is left."""
+    p, m = given.D.shape
+    whole = sp.csr_array(sp.bmat([[given.A, given.B], [given.C, sp.csr_array(given.D)]], dtype=given.dtype))
+    rows, columns = np.append(solved, np.zeros(p, bool)), np.append(gone, np.zeros(m, bool))
+    pivots, right, left = whole[rows][:, columns], sp.csc_array(whole[rows][:, ~columns]), whole[~rows][:, columns]
+    S, factored = whole[~rows][:, ~columns].toarray(), SparseLU(pivots)
+    coupled = np.flatnonzero(np.diff(right.indptr))
+    signs = np.cos(np.arange(pivots.shape[0]) ** 2.0)[:, None]
+    for batch in (coupled[part] for part in batches(len(coupled), pivots.shape[0])):
+        B = right[:, batch].toarray()
+        X = factored.solve(B)
+        correction = factored.solve(B - pivots @ X)
+        # The rounding of the data, as the solve amplifies it, and what the factors add where X should be zero.
+        errors = np.abs(factored.solve(signs * (abs(pivots) @ np.abs(X)))) * EPS + np.abs(correction)
+        block = S[:, batch] - left @ (X + correction)
+        noise = SIGNIFICANT * (abs(left) @ (errors + EPS * np.abs(X)))
+        S[:, batch] = np.where(np.abs(block) <= noise, 0, block)
+    n = len(S) - p
+    E = given.E[~solved][:, ~gone].toarray()
+    return SystemPencil.from_descriptor(S[:n, :n], S[:n, n:], S[n:, :n], S[n:, n:], E)
+
+
+def _holds(given: SparsePencil, pencil: SystemPencil, discrete: bool) -> bool:
+    """The comparison needs a dense reference, so here the result is that, and the caller's model is tested on it."""
+    scaling = balance(pencil, discrete=discrete)
+    sites = UNIT_POINT * np.array(_FREQUENCIES)
+    points = np.exp(sites) if discrete else scaling.frequency * sites
+    change = Reference(scaling).change(given.values, [Point(s, CONVERSION_CHANGE, CONVERSION_FLOOR) for s in points])
+    return change.excess <= 1
