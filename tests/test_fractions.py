@@ -7,7 +7,6 @@ import scipy.linalg as la
 from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
-from control_pencil._structure.coefficients import without_factor
 
 
 def polynomial(*roots):
@@ -38,27 +37,19 @@ def test_a_common_factor_cancels_to_the_last_digits(name):
     assert_allclose(G.den[0][0], polynomial(poles), rtol=1e-11)
 
 
-def test_minreal_leaves_a_coprime_entry_bit_for_bit_and_tf_makes_it_monic():
-    G = ct.tf([[[0.1, 0.7], [1, 1]]], [[[3, 0.2, 0.3], [2, 2]]], 0.5, inputs=["a", "b"], outputs="y", name="G")
-    H = cp.minreal(G)
-    assert_array_equal(H.num[0][0], [0.1, 0.7])
-    assert_array_equal(H.den[0][0], [3, 0.2, 0.3])
-    assert_allclose([*H.num[0][1], *H.den[0][1]], [0.5, 1])
-    assert cp.tf(G).den[0][0][0] == 1
-    for result in (H, cp.tf(G)):
-        assert (result.dt, result.input_labels, result.output_labels, result.name) == (0.5, ["a", "b"], ["y"], "G")
-        assert not np.shares_memory(result.num[0][0], G.num[0][0])
+def test_denominators_are_monic_whether_or_not_anything_cancels():
+    G = ct.tf([[[0.1, 0.7], [1, 1]]], [[[4, 0.2, 0.3], [2, 2]]], 0.5, inputs=["a", "b"], outputs="y", name="G")
+    for H in (cp.minreal(G), cp.tf(G)):
+        assert_array_equal([*H.num[0][0], *H.den[0][0]], [0.025, 0.175, 1, 0.05, 0.075])
+        assert_allclose([*H.num[0][1], *H.den[0][1]], [0.5, 1])
+        assert (H.dt, H.input_labels, H.output_labels, H.name) == (0.5, ["a", "b"], ["y"], "G")
+        assert not np.shares_memory(H.num[0][0], G.num[0][0])
 
 
 def test_a_near_cancellation_goes_only_with_tol():
     G = ct.tf([1, 1.00001], [1, 3, 2])
     assert len(cp.minreal(G).den[0][0]) == 3
     assert_allclose(cp.minreal(G, 1e-4).den[0][0], [1, 2], rtol=1e-4)
-
-
-def test_a_factor_that_is_not_common_is_refused():
-    fraction = polynomial([-1.1])[::-1], polynomial([-1, -2])[::-1]
-    assert without_factor(fraction, np.array([-1.0]), np.array([-2.0]), 0.0, discrete=False) is None
 
 
 def test_states_give_no_spurious_leading_coefficient():

@@ -9,7 +9,6 @@ import scipy.linalg as la
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
-from control_pencil._structure import zeros as zeros_module
 
 s = ct.tf("s")
 ONE, ZERO = ct.tf(1, 1, 0), ct.tf(0, 1, 0)
@@ -148,14 +147,6 @@ def test_tol_finds_the_structure_of_rounded_data(rng):
     rounded = ct.ss(*(M.round(7) for M in (G.A, G.B, G.C, G.D)))
     assert not len(cp.zeros(rounded))
     assert_allclose(cp.zeros(rounded, tol=1e-6), [2], rtol=1e-4)
-
-
-def test_a_contradiction_warns_and_still_adds_up(rng, monkeypatch):
-    monkeypatch.setattr(zeros_module, "misfit", lambda *_: 2.0)
-    with pytest.warns(cp.ToleranceWarning, match="contradict") as caught:
-        found = cp.structure(generic(rng, 4, 2, 1))
-    assert integers_of(found) == (4, 1, (), (1,), (3,), ())
-    assert caught[0].filename == __file__
 
 
 def test_poles_warns_of_a_hidden_unstable_mode_only():

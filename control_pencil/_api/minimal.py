@@ -169,7 +169,7 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
 
 
 def _in_lowest_terms(sys: Any, tol: float | None, method: str, verbose: bool) -> ct.TransferFunction:
-    result = to_transfer_function(sys, tol, method, normalize=False)
+    result = to_transfer_function(sys, tol, method)
     if verbose:
         outcome = _minimal.minimal_descriptor(
             pencil_of(sys), tol=tol, method=method, discrete=sys.isdtime(strict=True), warns=False

@@ -12,13 +12,13 @@ from .._linalg.dense import Array
 from .._models.adapters import as_model, fractions_of, pencil_of
 from .._models.checks import check_tol
 from .._models.descriptor import DescriptorSystem
-from .._models.fractions import lowest_terms
 from .._models.polynomial import PolynomialMatrix, PolynomialModel, SecondOrderSystem
 from .._models.quadruple import Quadruple
 from .._pencil.linearize import by_columns, system_matrix
 from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import explicit_form
 from .._structure import structure_of
+from .._structure.fractions import lowest_terms
 from .._structure.minimality import has_full_leading_rank, has_uncontrollable_mode
 from .hidden_modes import removed_eigenvalues
 

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 import scipy.linalg as la
 
 from .._linalg.dense import Array, norm
-from .._linalg.thresholds import CANCELLATION, DUST, EPS, FRACTION_MISFIT, SAME_POINT, SIGNIFICANT
-from .response import probes
+from .._linalg.thresholds import CANCELLATION, EPS, HALF_THE_DIGITS, ROUNDOFF
 
 Fraction = tuple[Array, Array]
 
@@ -17,8 +14,8 @@ Fraction = tuple[Array, Array]
 _STEPS = 6
 
 
-def from_roots(roots: Array) -> Array:
-    """The monic polynomial with these roots, which come in conjugate pairs.
+def from_roots(roots: Array, real: bool = True) -> Array:
+    """The monic polynomial with these roots, which come in conjugate pairs if it is `real`.
 
     Each factor is the one farthest from those before it (Leja's order), so that no partial product grows and cancels.
     """
@@ -30,17 +27,7 @@ def from_roots(roots: Array) -> Array:
             coefficients = np.convolve(coefficients, [-rest[k], 1])
             remoteness = np.delete(remoteness + np.log(np.abs(rest - rest[k]) + EPS * abs(rest[k])), k)
             rest = np.delete(rest, k)
-    return _without_rounding(coefficients.real)
-
-
-def logarithm(coefficients: Array, s: Array) -> tuple[Array, Array]:
-    """The logarithms of the values at s, without overflow, and their condition numbers."""
-    powers = np.flatnonzero(coefficients)
-    logs = np.log(coefficients[powers].astype(complex)) + np.log(s)[:, None] * powers
-    top = logs.real.max(axis=1)
-    terms = np.exp(logs - top[:, None])
-    with np.errstate(divide="ignore"):
-        return top + np.log(terms.sum(axis=1)), np.abs(terms).sum(axis=1) / np.abs(terms.sum(axis=1))
+    return _without_rounding(coefficients.real if real else coefficients)
 
 
 def without_power_of_s(fraction: Fraction) -> Fraction:
@@ -73,47 +60,15 @@ def _roots_at_zero(coefficients: Array, top: float) -> int:
         with np.errstate(all="ignore"):
             ring, powers = np.abs(coefficients[:k] / coefficients[k]), np.arange(k, 0, -1)
             following = np.reciprocal(_largest_root(coefficients[k:][::-1]))
-            is_rounding = (ring <= np.minimum(DUST * top**powers, FRACTION_MISFIT * following**powers)).all()
+            is_rounding = (ring <= np.minimum(ROUNDOFF * top**powers, HALF_THE_DIGITS * following**powers)).all()
         # Roots whose sum is exactly zero are an undamped mode.
         if not ring.any() or (is_rounding and ring[-1]):
             return k
     return 0
 
 
-def without_factor(fraction: Fraction, common: Array, kept: Array, tol: float, discrete: bool) -> Fraction | None:
-    """The fraction over a monic denominator, once the `common` roots are cancelled and the poles `kept` are left.
-
-    None if no such fraction has its values. The roots only start the search, so multiple ones may be scattered.
-    """
-    if len(common) >= len(fraction[0]):
-        return None
-    for smallest in _smallest_radii(common, kept):
-        reduced = _fitted(fraction, from_roots(common), from_roots(kept), smallest)
-        if reduced is None:
-            continue
-        roots = np.concatenate([common, kept, np.roots(reduced[0][::-1])])
-        s = np.array(probes(np.append(roots[np.abs(roots) > smallest], smallest), discrete))
-        (n, n_error), (d, d_error), (new_n, _), (new_d, _) = (logarithm(c, s) for c in (*fraction, *reduced))
-        allowed = FRACTION_MISFIT + SIGNIFICANT * max(tol, len(fraction[1]) * EPS) * (n_error + d_error)
-        # Inside the ring of a multiple root, as at z = 1, the given coefficients hold no digit of the value.
-        telling = SIGNIFICANT * len(fraction[1]) * EPS * (n_error + d_error) < 1
-        if telling.any() and (np.abs(np.expm1(new_n - new_d - n + d)) <= allowed)[telling].all():
-            return reduced
-    return None
-
-
-def _smallest_radii(common: Array, kept: Array) -> Iterator[float]:
-    """The radius down to which the fraction is believed: first all the way, then not among roots that may be zero."""
-    yield 0.0
-    sizes = np.abs(np.append(common, kept))
-    top = sizes.max() or 1.0
-    if np.abs(common).min() <= np.sqrt(SAME_POINT) * top:
-        beyond = sizes[sizes > SIGNIFICANT * max(np.abs(common).min(), np.sqrt(EPS) * top)]
-        yield float(beyond.min(initial=top))
-
-
-def _envelope(coefficients: Array, smallest: float = 0.0) -> Array:
-    """How large each coefficient could be without ever being the largest term, at any |s| >= `smallest`."""
+def envelope(coefficients: Array) -> Array:
+    """How large each coefficient could be without ever being the largest term: the Newton polygon."""
     hull: list[int] = []
     logs = np.log(np.abs(coefficients), where=coefficients != 0, out=np.zeros(len(coefficients)))
     for k in np.flatnonzero(coefficients).tolist():
@@ -122,28 +77,29 @@ def _envelope(coefficients: Array, smallest: float = 0.0) -> Array:
         ):
             hull.pop()
         hull.append(k)
-    envelope = np.exp(np.interp(np.arange(len(logs)), hull, logs[hull], left=-np.inf))
-    for k in reversed(range(len(envelope) - 1)):
-        envelope[k] = max(envelope[k], smallest * envelope[k + 1])
-    return envelope
+    return np.exp(np.interp(np.arange(len(logs)), hull, logs[hull], left=-np.inf))
 
 
-def _without_rounding(coefficients: Array, smallest: float = 0.0) -> Array:
+def _without_rounding(coefficients: Array) -> Array:
     """With zeros for the coefficients that never show in a value."""
     if not (np.isfinite(coefficients).all() and coefficients.any()):
         return coefficients
-    return np.where(np.abs(coefficients) > CANCELLATION * _envelope(coefficients, smallest), coefficients, 0.0)
+    return np.where(np.abs(coefficients) > CANCELLATION * envelope(coefficients), coefficients, 0.0)
 
 
-def _fitted(fraction: Fraction, factor: Array, denominator: Array, smallest: float) -> Fraction | None:
-    """Gauss-Newton on factor * (numerator, denominator) = fraction, each coefficient weighted by its envelope."""
-    k = len(factor) - 1
-    # Roots that are exactly zero stay so; they are set aside, since their coefficients have no size to be weighted by.
-    shifts = [0 if smallest else min(int(np.flatnonzero(c)[0]), len(c) - k - 1) for c in fraction]
-    n, d = (c[shift:] for c, shift in zip(fraction, shifts, strict=True))
-    sizes = np.concatenate([_envelope(n, smallest), _envelope(d, smallest)])
-    if not sizes.all():
+def without_factor(fraction: Fraction, common: Array, kept: Array) -> Fraction | None:
+    """The nearest fraction that lacks the `common` roots and has the poles `kept`, if there is one.
+
+    Gauss-Newton solves factor * (numerator, denominator) = fraction, each coefficient weighted by its envelope. The
+    roots only start the search, so multiple ones may be scattered.
+    """
+    if (k := len(common)) >= len(fraction[0]) or k + len(kept) != len(fraction[1]) - 1:
         return None
+    factor, denominator = from_roots(common), from_roots(kept)
+    # Roots that are exactly zero stay so; they are set aside, since their coefficients have no size to be weighted by.
+    shifts = [min(int(np.flatnonzero(c)[0]), len(c) - k - 1) for c in fraction]
+    n, d = (c[shift:] for c, shift in zip(fraction, shifts, strict=True))
+    sizes = np.concatenate([envelope(n), envelope(d)])
     target, denominator = np.concatenate([n, d]), denominator[shifts[1] :]
     numerator = _least_squares(la.convolution_matrix(factor, len(n) - k), n, sizes[: len(n)])
     best, least = (numerator, denominator), np.inf
@@ -162,7 +118,7 @@ def _fitted(fraction: Fraction, factor: Array, denominator: Array, smallest: flo
         numerator, denominator = numerator + step[k : len(n)], denominator + step[len(n) :]
     if not (np.isfinite(np.concatenate(best)).all() and best[0][-1]):
         return None
-    numerator, denominator = (np.pad(_without_rounding(c, smallest), (z, 0)) for c, z in zip(best, shifts, strict=True))
+    numerator, denominator = (np.pad(_without_rounding(c), (z, 0)) for c, z in zip(best, shifts, strict=True))
     return numerator, denominator
 
 

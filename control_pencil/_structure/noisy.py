@@ -8,7 +8,7 @@ import numpy as np
 
 from .._linalg.dense import Array
 from .._linalg.determinant import log_determinant_and_inverse, log_determinant_error
-from .._pencil.scaling import balance_matrices
+from .._pencil.exponents import equivalence_exponents, times_powers_of_two
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,22 +34,17 @@ class NoisyPencil:
     def transposed(self) -> NoisyPencil:
         return replace(self, M0=self.M0.T, M1=self.M1.T)
 
-    def rebalanced(self, frequency_at_top: bool = False) -> tuple[NoisyPencil, float]:
-        """An exact pencil in the units that suit it as a whole, and the new unit of frequency."""
-        rows, columns, frequency = balance_matrices(self.M0, self.M1, frequency_at_top)
-        factors = rows[:, None] * columns
-        return replace(self, M0=self.M0 * factors, M1=self.M1 * factors * frequency), frequency
+    def rebalanced(self) -> tuple[NoisyPencil, float]:
+        """An exact pencil in units on which every entry has a say, and the new unit of frequency."""
+        rows, columns, unit = equivalence_exponents(np.abs(self.M0), np.abs(self.M1), True, True, False)
+        M0, M1 = times_powers_of_two(self.M0, rows, columns), times_powers_of_two(self.M1, rows + unit, columns)
+        return replace(self, M0=M0, M1=M1), 2.0**unit
 
-    def twin(self, seed: int, *, entrywise: bool) -> NoisyPencil:
-        """Another pencil that the data could as well have been; `entrywise` makes each error relative to its entry."""
-        rng = np.random.default_rng(seed)
-        size = self.tol / np.sqrt(max(self.M0.shape))
-
-        def shaken(M: Array) -> Array:
-            weights = M if entrywise else M != 0 if self.exact else 1
-            return M + size * weights * rng.standard_normal(M.shape)
-
-        return replace(self, M0=shaken(self.M0), M1=shaken(self.M1))
+    def perturbed(self, seed: int) -> NoisyPencil:
+        """Another pencil that the data could as well have been."""
+        rng, size = np.random.default_rng(seed), self.tol / np.sqrt(max(self.M0.shape))
+        M0, M1 = (M + size * ((M != 0) | (not self.exact)) * rng.standard_normal(M.shape) for M in (self.M0, self.M1))
+        return replace(self, M0=M0, M1=M1)
 
     def log_determinant(self, s: complex) -> tuple[complex, float]:
         """The logarithm of the determinant of a square pencil at s, and how far noise can move it."""

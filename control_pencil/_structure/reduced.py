@@ -11,8 +11,8 @@ from .._linalg.rank import RankRevealed
 from .._minimal import Outcome
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import balance
+from .determinant import TransferMatrix
 from .noisy import NoisyPencil
-from .response import Response
 
 
 class Reduced:
@@ -52,10 +52,10 @@ class Reduced:
         M0[n : n + p, n + m :], M0[n + p :, n : n + m] = np.eye(p), -np.eye(m)
         return replace(L, M0=M0, M1=M1)
 
-    def response(self, original: SystemPencil | None) -> Response:
-        """The transfer function of `pencil`, as the pencil before the reduction gives it, if that is passed."""
-        if original is None:
-            return Response.of(SystemPencil(self.pencil.M0, self.pencil.M1, self.order), self._tol)
-        scaling, n = balance(original), original.order
+    def values(self, given: SystemPencil) -> TransferMatrix:
+        """The transfer function of `pencil`, from the given one if the reduction has rounded anything."""
+        if self.pencil.exact:
+            return TransferMatrix.of(SystemPencil(self.pencil.M0, self.pencil.M1, self.order), self._tol)
+        scaling, n = balance(given), given.order
         left, right = self.left / scaling.rows[n:], self.right / scaling.columns[n:, None]
-        return Response(scaling.pencil, self._tol, left, right, self.unit / scaling.frequency)
+        return TransferMatrix(scaling.pencil, self._tol, left, right, self.unit / scaling.frequency)

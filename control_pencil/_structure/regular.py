@@ -1,62 +1,44 @@
-"""The eigenvalues of a regular pencil, finite and infinite, checked against a determinant."""
+"""The eigenvalues of a regular pencil, finite and infinite, and the sizes of their Jordan blocks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._linalg.dense import Array
 from .._linalg.staircase import staircase
-from .._linalg.thresholds import EPS, LARGEST_NOISE, SIGNIFICANT
+from .._linalg.thresholds import EPS, SIGNIFICANT
+from .determinant import Determinant
 from .noisy import NoisyPencil
-from .roots import root_lists
-from .stairs import block_sizes, remainder, staircases
+from .roots import roots_of
+from .stairs import block_sizes, measured_staircase, remainder
+from .thresholds import LARGEST_NOISE
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Eigenvalues:
     """The finite eigenvalues of `pencil`, multiple ones exactly equal, and the widths of its stairs at infinity."""
 
     pencil: NoisyPencil
     finite: Array
     widths: tuple[int, ...]
-    misfit: float  # above 1 if the determinant contradicts the eigenvalues
-    has_more_than_expected: bool = False  # of finite ones, beside the most plausible staircase
+    determinant: Determinant
+
+    @classmethod
+    def of(cls, pencil: NoisyPencil, rank: int, determinant: Determinant, *, entrywise: bool = False) -> Eigenvalues:
+        """Those of a pencil whose M1 has the given rank. Tiny entries are noise, unless errors are `entrywise`."""
+        pencil = replace(pencil, exact=pencil.exact or entrywise)
+        scaled, unit = pencil.rebalanced() if entrywise else (pencil, 1.0)
+        stairs = measured_staircase(scaled, rank, "infinite")
+        roots = roots_of(pencil, remainder(scaled, stairs.rows, stairs.columns), unit, determinant)
+        return cls(pencil, roots, stairs.widths, determinant)
 
     @property
     def infinite_orders(self) -> tuple[int, ...]:
         """The orders of the zeros at infinity: one less than the sizes of the Kronecker blocks."""
         return block_sizes(self.widths[1:])
-
-
-def spectrum_of(pencil: NoisyPencil, rank: int, misfit: Callable[[Array], float]) -> Spectrum:
-    """The first reading of the pencil whose finite eigenvalues fit, or else the best. M1 has the given rank."""
-    tried = []
-    for finite, widths in _readings(pencil, rank):
-        tried.append(Spectrum(pencil, finite, widths, misfit(finite)))
-        if tried[-1].misfit <= 1:
-            break
-    best = min(tried, key=lambda spectrum: spectrum.misfit)
-    return replace(best, has_more_than_expected=len(best.finite) > len(tried[0].finite))
-
-
-def _readings(pencil: NoisyPencil, rank: int) -> Iterator[tuple[Array, tuple[int, ...]]]:
-    for version, unit in _versions(pencil):
-        for stairs in staircases(version, rank, "infinite"):
-            for roots in root_lists(version, remainder(version, stairs)):
-                yield unit * roots, stairs.widths
-
-
-def _versions(pencil: NoisyPencil) -> Iterator[tuple[NoisyPencil, float]]:
-    """Pencils with the same eigenvalues up to a unit, on which rounding falls differently."""
-    yield pencil, 1.0
-    yield pencil.transposed(), 1.0
-    # The bound on the noise may be far too cautious for the slow part of a graded pencil.
-    trusted = replace(pencil, exact=True)
-    yield trusted.rebalanced(frequency_at_top=True)
-    yield trusted.rebalanced()
 
 
 def partial_multiplicities(pencil: NoisyPencil, root: complex, total: int) -> tuple[int, ...] | None:

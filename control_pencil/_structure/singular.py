@@ -1,29 +1,24 @@
 """The right singular part of a pencil of full row rank: its minimal indices, and a minimal basis of its null space.
 
-Once the infinite eigenvalues are gone, such a pencil is [s E - A, -B] with E invertible. Its finite eigenvalues are the
-uncontrollable modes, which a staircase sees only if it is short, so the reduction is asked as well.
+A staircase sees eigenvalues behind a singular block only if that is short. So they are found first, and split off.
 """
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg as la
+from scipy.optimize import linear_sum_assignment
 
-from .. import _minimal
-from .._linalg.dense import Array, adjoint, matmul, orthonormal, svd
-from .._linalg.errors import SingularPencilError
-from .._linalg.rank import RankRevealed
+from .._linalg.dense import Array, adjoint, matmul, norm, orthonormal, outside, svd
 from .._linalg.reflection import Reflection
 from .._linalg.staircase import Staircase
-from .._linalg.thresholds import LARGEST_NOISE, SIGNIFICANT
-from .._pencil.pencil import SystemPencil
+from .._linalg.thresholds import EPS
 from .noisy import NoisyPencil
-from .roots import eigenvalues
-from .stairs import remainder, staircase_of_widths, staircases
+from .stairs import measured_staircase, remainder, staircase_of_widths
 
 
 def generic(rows: int, columns: int, seed: int) -> Array:
@@ -32,92 +27,97 @@ def generic(rows: int, columns: int, seed: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class RightPart:
-    """A pencil without eigenvalues, whose null vectors `embedding` maps to those of the pencil that it came from."""
+class NullSpace:
+    """That of a pencil with these finite eigenvalues and stairs at infinity. Its indices add up to `total`."""
 
     pencil: NoisyPencil
-    embedding: Array
-    removed: Array  # the finite eigenvalues that were split off
+    eigenvalues: Array
+    widths: Sequence[int]
+    total: int
+    seed: int = 0
 
-    def stairs(self) -> Staircase | None:
-        """The first staircase that takes in the whole pencil."""
-        k = len(self.pencil.M0)
-        return next((stairs for stairs in staircases(self.pencil, k, "right") if sum(stairs.heights) == k), None)
+    @cached_property
+    def indices(self) -> tuple[int, ...]:
+        """If no staircase tells them, the sum is shared out evenly, as nearly every pencil does."""
+        if self._needs_staircase and self.is_settled:
+            return _indices_of(self._staircase[1])
+        return tuple((self.total + k) // self._count for k in range(self._count))
 
+    @property
+    def is_settled(self) -> bool:
+        return not self._needs_staircase or self._adds_up
 
-def right_parts(wide: NoisyPencil, widths: Sequence[int], has_eigenvalues: bool) -> Iterator[RightPart]:
-    """The right singular part, by one method and tolerance after another. `widths` gives the structure at infinity."""
-    stairs = staircase_of_widths(wide.transposed(), widths)
-    finite = remainder(wide.transposed(), stairs).transposed()
-    embedding = np.eye(wide.M0.shape[1], dtype=wide.M0.dtype)
-    if stairs.widths:
-        embedding = Reflection(stairs.rows).columns(embedding)[:, sum(stairs.heights) :].conj()
-    whole = RightPart(finite, embedding, np.zeros(0, complex))
-    if not (has_eigenvalues and len(finite.M0)):
-        yield whole
-        return
-    tol = SIGNIFICANT * max(wide.tol, stairs.largest_dropped)
-    climbed = next(staircases(finite, len(finite.M0), "right"))
-    if climbed.largest_dropped <= tol:
-        yield _on_stairs(whole, climbed)
-    for level in (tol, tol * SIGNIFICANT**2, wide.tol / SIGNIFICANT, tol * SIGNIFICANT**4):
-        if level < max(LARGEST_NOISE, 2 * SIGNIFICANT * wide.tol):
-            # E is singular if the structure at infinity was misjudged, which the caller will notice.
-            with contextlib.suppress(SingularPencilError):
-                yield _controllable(whole, min(level, 1 / SIGNIFICANT))
-    yield _on_stairs(whole, climbed)
+    def basis(self) -> list[Array] | None:
+        """A null vector for each index, with a row for each power; None if no staircase has those indices."""
+        if not self._count:
+            return []
+        if not self._adds_up:
+            return None
+        pencil, stairs, embedding = self._staircase
+        return [matmul(embedding, vector).T for vector in _basis_of(pencil, stairs)]
 
+    @property
+    def _count(self) -> int:
+        return self.pencil.M0.shape[1] - self.pencil.M0.shape[0]
 
-def _on_stairs(part: RightPart, stairs: Staircase) -> RightPart:
-    """The part that a staircase took in."""
-    pencil, rest = part.pencil, remainder(part.pencil, stairs)
-    M0, M1 = (matmul(adjoint(stairs.rows), matmul(M, stairs.columns)) for M in (pencil.M0, pencil.M1))
-    kept = NoisyPencil(M0, M1, max(pencil.tol, stairs.largest_dropped), exact=False)
-    return RightPart(kept, matmul(part.embedding, stairs.columns), eigenvalues(rest.M0, rest.M1))
+    @property
+    def _needs_staircase(self) -> bool:
+        return self._count > 1 and self.total > 1
 
+    @property
+    def _adds_up(self) -> bool:
+        try:
+            indices = _indices_of(self._staircase[1])
+        except ValueError:  # from reordering a Schur form whose eigenvalues are too close
+            return False
+        return (len(indices), sum(indices)) == (self._count, self.total)
 
-def _controllable(part: RightPart, tol: float) -> RightPart:
-    M0, M1 = part.pencil.M0, part.pencil.M1
-    k, q = len(M0), M0.shape[1] - len(M0)
-    inputs = RankRevealed(M1, 0.0).null_space()[:, :q]
-    # In general position no entry is small, so the reduction's scaling cannot blow noise up into data.
-    Q = generic(k, k, 1)
-    states = matmul(Reflection(inputs).columns(np.eye(k + q, dtype=M1.dtype))[:, q:], generic(k, k, 2))
-    A, E = (matmul(Q, matmul(M, states)) for M in (M0, M1))
-    # The reduction would also scale up an input that is only noise.
-    _, sigma, Vh = svd(matmul(M0, inputs), full=True)
-    acting, idle = np.hsplit(matmul(inputs, adjoint(Vh)), [np.count_nonzero(sigma > tol)])
-    acting = matmul(acting, generic(acting.shape[1], acting.shape[1], 3))
-    # With every state an output, only uncontrollable modes go, and C tells where the others came from.
-    B, C = matmul(Q, matmul(M0, acting)), generic(k, k, 4)
-    outcome = _minimal.minimal_descriptor(
-        SystemPencil.from_descriptor(A, B, C, np.zeros(B.shape), E), tol=tol, warns=False
-    )
-    if outcome.pencil.order == k:
-        return part
-    A, B, C_kept, _, E = outcome.pencil.descriptor()
-    back = matmul(states, matmul(C.T, C_kept))
-    rows = 1 / np.abs(np.hstack([A, B, E])).max(axis=1, keepdims=True, initial=0)
-    unused = np.zeros((len(A), idle.shape[1]))
-    kept = NoisyPencil(rows * np.hstack([A, B, unused]), rows * np.hstack([E, 0 * B, unused]), tol, exact=False)
-    removed = np.concatenate([outcome.uncontrollable, outcome.unobservable])
-    return RightPart(kept, matmul(part.embedding, np.hstack([back, acting, idle])), removed)
+    @cached_property
+    def _staircase(self) -> tuple[NoisyPencil, Staircase, Array]:
+        """The pencil without its eigenvalues, its staircase, and the map from its null vectors to the given one's."""
+        # Eigenvalues are split off as columns of the transpose.
+        tall, embedding = self.pencil.transposed(), np.eye(self.pencil.M0.shape[1], dtype=self.pencil.M0.dtype)
+        stairs = staircase_of_widths(tall, self.widths)
+        tall, embedding = remainder(tall, stairs.rows, stairs.columns), _beside(stairs.rows, embedding)
+        if len(self.eigenvalues) and tall.M0.size:
+            columns = _deflating_subspace(tall, self.eigenvalues, self.seed)
+            images = np.hstack([matmul(tall.M0, columns), matmul(tall.M1, columns)])
+            rows = svd(images)[0][:, : columns.shape[1]]
+            tol = max(tall.tol, norm(outside(rows, images)))
+            tall, embedding = replace(remainder(tall, rows, columns), tol=tol), _beside(rows, embedding)
+        wide = tall.transposed()
+        return wide, measured_staircase(wide, len(wide.M0), "right"), embedding
 
 
-def minimal_indices(stairs: Staircase) -> tuple[int, ...]:
+def _beside(rows: Array, embedding: Array) -> Array:
+    return Reflection(rows).columns(embedding.conj())[:, rows.shape[1] :].conj()
+
+
+def _deflating_subspace(tall: NoisyPencil, eigenvalues: Array, seed: int) -> Array:
+    """The columns that belong to these eigenvalues, from the ordered Schur form of a square mixture of the rows."""
+
+    def nearest(alpha: Array, beta: Array) -> Array:
+        distances = np.abs(alpha[:, None] / np.where(beta, beta, EPS)[:, None] - eigenvalues)
+        return np.isin(np.arange(len(alpha)), linear_sum_assignment(distances)[0])
+
+    mixing = generic(len(tall.M0), tall.M0.shape[1], seed).T
+    return la.ordqz(matmul(mixing, tall.M0), matmul(mixing, tall.M1), nearest)[-1][:, : len(eigenvalues)]
+
+
+def _indices_of(stairs: Staircase) -> tuple[int, ...]:
     return tuple(j for j, (w, h) in enumerate(zip(stairs.widths, stairs.heights, strict=True)) for _ in range(w - h))
 
 
-def minimal_basis(part: RightPart, stairs: Staircase) -> list[Array]:
-    """For each minimal index j a null vector of degree j, as an array with a row for each power, lowest first.
+def _basis_of(pencil: NoisyPencil, stairs: Staircase) -> list[Array]:
+    """For each minimal index j a null vector of degree j, as an array with a column for each power, lowest first.
 
     A vector starts in the null space of stair j's diagonal block. Back substitution raises its degree at every stair.
     """
-    M0, M1 = (matmul(adjoint(stairs.rows), matmul(M, stairs.columns)) for M in (part.pencil.M0, part.pencil.M1))
+    M0, M1 = (matmul(adjoint(stairs.rows), matmul(M, stairs.columns)) for M in (pencil.M0, pencil.M1))
     tops, lefts = np.cumsum([0, *stairs.heights]), np.cumsum([0, *stairs.widths])
     rows, columns = ([slice(*ends[j : j + 2]) for j in range(len(stairs.widths))] for ends in (tops, lefts))
     blocks = [svd(M0[row, column], full=True) for row, column in zip(rows, columns, strict=True)]
-    embedding, vectors = matmul(part.embedding, stairs.columns), []
+    vectors = []
     for j, (_, sigma, Vh) in enumerate(blocks):
         for start in Vh[len(sigma) :].conj():
             x = np.zeros((M0.shape[1], j + 1), M0.dtype)
@@ -128,5 +128,5 @@ def minimal_basis(part: RightPart, stairs: Staircase) -> list[Array]:
                 U, gains, Wh = blocks[i]
                 x[columns[i]] = adjoint(Wh[: len(gains)]) @ (adjoint(U) @ known / gains[:, None])
                 x /= la.norm(x)
-            vectors.append(matmul(embedding, x).T)
+            vectors.append(matmul(stairs.columns, x))
     return vectors

@@ -1,8 +1,8 @@
 """Staircases whose rank decisions allow for the growth of noise.
 
 Rounding is amplified at every stair, by factors that no bound predicts well, so no one tolerance suits all stairs.
-Here the growth is measured: twins of the pencil, with fresh noise, climb beside it and are given the same decisions.
-A small singular value on which they disagree is noise.
+Here the growth is measured: perturbed copies of the pencil get the same decisions, stair by stair. A small singular
+value on which they disagree is noise.
 """
 
 from __future__ import annotations
@@ -17,53 +17,49 @@ from .._linalg.dense import Array
 from .._linalg.rank import RankRevealed
 from .._linalg.reflection import Reflection
 from .._linalg.staircase import Staircase, climb, finish
-from .._linalg.thresholds import LARGEST_NOISE, SIGNIFICANT
+from .._linalg.thresholds import SIGNIFICANT
 from .noisy import NoisyPencil
+from .thresholds import LARGEST_NOISE
 
 # What the pencil is known to lack decides half of the ranks: a regular one has square stairs, and in one without
 # infinite eigenvalues each stair is as wide as the last was high.
 Blocks = Literal["infinite", "right"]
-_Rule = Callable[[Array, list[int]], int]
 
 
-def staircases(pencil: NoisyPencil, rank: int, blocks: Blocks) -> Iterator[Staircase]:
-    """Staircases of different shapes, the most plausible first, for a pencil whose M1 has this rank."""
-    seen = set()
-    rules: list[_Rule] = [
-        _Twins(pencil, rank, entrywise=False),
-        lambda sigma, _: int(np.count_nonzero(sigma > pencil.tol)),
-        _Twins(pencil, rank, entrywise=True),
-        lambda sigma, _: int(np.count_nonzero(sigma)),
-    ]
-    for rule in rules:
-        stairs = _by_rule(pencil, rank, blocks, rule)
-        if stairs.widths not in seen:
-            seen.add(stairs.widths)
-            yield stairs
+def measured_staircase(pencil: NoisyPencil, rank: int, blocks: Blocks) -> Staircase:
+    """The staircase of a pencil whose M1 has this rank."""
+    decided: list[int] = []
+    # One copy agrees by chance about once in a hundred times. They do no work until a value could be noise.
+    copies = [_following(pencil, rank, decided, seed) for seed in range(2)]
+    dropped = 0.0
 
+    def reproduced(sigma: Array) -> int:
+        nonlocal dropped
+        noise = sigma <= pencil.tol
+        small = ~noise & (sigma < max(LARGEST_NOISE, dropped / LARGEST_NOISE))
+        for copy in copies if small.any() else ():
+            if (other := next(copy, sigma)).shape == sigma.shape:
+                noise |= small & (sigma < SIGNIFICANT * np.abs(other - sigma))
+        count = int(np.flatnonzero(~noise).max(initial=-1)) + 1
+        dropped = sigma[count:].max(initial=dropped)
+        return count
 
-def staircase_of_rank(pencil: NoisyPencil, rank: int) -> Staircase:
-    """The staircase, at one tolerance, of a pencil of which nothing is known but the rank of M1."""
-    return finish(_steps(pencil, rank), lambda sigma: int(np.count_nonzero(sigma > SIGNIFICANT * pencil.tol)))
+    return _by_rule(pencil, rank, blocks, reproduced, decided)
 
 
 def staircase_of_widths(pencil: NoisyPencil, widths: Sequence[int]) -> Staircase:
     """The staircase of a pencil of full column rank whose structure at infinity is known."""
-    first, *later = *widths, 0
-
-    def rule(sigma: Array, decided: list[int]) -> int:
-        stair = len(decided) // 2
-        return max(len(sigma) - (later[stair] if stair < len(later) else 0), 0)
-
-    return _by_rule(pencil, pencil.M1.shape[1] - first, "infinite", rule)
+    later = iter(widths)
+    rank = pencil.M1.shape[1] - next(later, 0)
+    return _by_rule(pencil, rank, "infinite", lambda sigma: max(len(sigma) - next(later, 0), 0), [])
 
 
-def remainder(pencil: NoisyPencil, stairs: Staircase) -> NoisyPencil:
-    """What is left of the pencil beside its stairs."""
-    if not stairs.widths:
+def remainder(pencil: NoisyPencil, rows: Array, columns: Array) -> NoisyPencil:
+    """What is left of the pencil beside these rows and columns, as those of a staircase."""
+    if not columns.size:
         return pencil
-    Q, Z = Reflection(stairs.rows), Reflection(stairs.columns)
-    M0, M1 = (Q.rows(Z.columns(M))[sum(stairs.heights) :, sum(stairs.widths) :] for M in (pencil.M0, pencil.M1))
+    Q, Z = Reflection(rows), Reflection(columns)
+    M0, M1 = (Q.rows(Z.columns(M))[Q.size :, Z.size :] for M in (pencil.M0, pencil.M1))
     return replace(pencil, M0=M0, M1=M1, exact=False)
 
 
@@ -76,50 +72,29 @@ def _steps(pencil: NoisyPencil, rank: int) -> Generator[Array, int, Staircase]:
     return climb(pencil.M0, pencil.M1, RankRevealed(pencil.M1, 0.0, most=rank))
 
 
-def _by_rule(pencil: NoisyPencil, rank: int, blocks: Blocks, rule: _Rule) -> Staircase:
-    decided: list[int] = []
+def _by_rule(pencil: NoisyPencil, rank: int, blocks: Blocks, rule: Callable[[Array], int], log: list[int]) -> Staircase:
+    """The staircase whose open decisions the rule makes. All decisions are appended to `log`."""
 
     def decide(sigma: Array) -> int:
-        if len(decided) % 2 == 0:
-            decided.append(len(sigma) if blocks == "infinite" else rule(sigma, decided))
+        if len(log) % 2 == 0:
+            log.append(len(sigma) if blocks == "infinite" else rule(sigma))
         else:
-            decided.append(rule(sigma, decided) if blocks == "infinite" else 0)
-        return decided[-1]
+            log.append(rule(sigma) if blocks == "infinite" else 0)
+        return log[-1]
 
     return finish(_steps(pencil, rank), decide)
 
 
-class _Twins:
-    """The rule that keeps what the twins reproduce. They start climbing only when a value is in doubt."""
-
-    def __init__(self, pencil: NoisyPencil, rank: int, *, entrywise: bool) -> None:
-        self._floor = 0.0 if entrywise else pencil.tol
-        # One twin agrees by chance about once in a hundred times.
-        self._twins = [self._follow(pencil, rank, seed, entrywise) for seed in range(2)]
-        self._decided: list[int] = []
-        self._dropped = 0.0
-
-    def _follow(self, pencil: NoisyPencil, rank: int, seed: int, entrywise: bool) -> Iterator[Array]:
-        """One twin's singular values, each time at the decision that is due."""
-        steps, done = _steps(pencil.twin(seed, entrywise=entrywise), rank), 0
-        try:
-            sigma = next(steps)
-            while True:
-                for count in self._decided[done:]:
-                    sigma = steps.send(count)
-                done = len(self._decided)
-                yield sigma
-        except StopIteration:
-            return
-
-    def __call__(self, sigma: Array, decided: list[int]) -> int:
-        self._decided = decided
-        noise = sigma <= self._floor
-        in_doubt = ~noise & (sigma < max(LARGEST_NOISE, self._dropped / LARGEST_NOISE))
-        for twin in self._twins if in_doubt.any() else ():
-            other = next(twin, sigma)
-            if other.shape == sigma.shape:
-                noise |= in_doubt & (sigma < SIGNIFICANT * np.abs(other - sigma))
-        count = int(np.flatnonzero(~noise).max(initial=-1)) + 1
-        self._dropped = sigma[count:].max(initial=self._dropped)
-        return count
+def _following(pencil: NoisyPencil, rank: int, decided: list[int], seed: int) -> Iterator[Array]:
+    """The singular values of a perturbed copy, each time at the decision that is due."""
+    steps, done = _steps(pencil.perturbed(seed), rank), 0
+    try:
+        sigma = next(steps)
+        while True:
+            # Exact zeros can give the pencil a wider stair than its copy has.
+            for count in decided[done:]:
+                sigma = steps.send(min(count, len(sigma)))
+            done = len(decided)
+            yield sigma
+    except StopIteration:
+        return

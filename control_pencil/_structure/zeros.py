@@ -7,27 +7,35 @@ the right minimal indices add up to, which move with the mixing of the inputs, a
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .._linalg.dense import Array, matmul
-from .._linalg.rank import RankRevealed
-from .._linalg.staircase import Staircase
-from .._linalg.thresholds import EPS, SHARED_ZERO, SIGNIFICANT, UNSHARED_ZERO
+from .._linalg.errors import warn
+from .._linalg.thresholds import EPS, SIGNIFICANT
+from .determinant import Determinant, TransferMatrix, probes
 from .noisy import NoisyPencil
-from .regular import Spectrum, spectrum_of
-from .response import Response, misfit, probes
-from .roots import root_lists
-from .singular import RightPart, generic, minimal_basis, minimal_indices, right_parts
-from .stairs import remainder, staircase_of_rank, staircases
+from .regular import Eigenvalues
+from .singular import NullSpace, generic
 
-# A mixing can be unlucky, as when it puts an accidental eigenvalue almost at infinity.
-_MIXINGS = 3
-# How many ways of splitting off the eigenvalues are compared where two mixings leave room for doubt.
-_OPINIONS = 3
+
+class Options(NamedTuple):
+    entrywise: bool  # whether errors are relative to each entry, so that the smallest entries are data
+    seed: int  # of the mixings
+
+
+# All that is tried, until the checks agree. Each costs the same: one eigenvalue problem if R is invertible, else three.
+ATTEMPTS = (
+    Options(entrywise=False, seed=0),
+    # Zeros far beyond the poles, and weak channels, hang on entries that are below the noise of the others.
+    Options(entrywise=True, seed=0),
+    # A mixing can be unlucky, as when it puts an accidental eigenvalue next to a true one.
+    Options(entrywise=False, seed=1),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +46,14 @@ class Problem:
     order: int
     degree: int  # the rank of M1
     poles: Array  # the finite eigenvalues of the leading block
-    response: Response  # its Schur complement, from data that no reduction has touched
-    discrete: bool = False
-    own_points: tuple[tuple[complex, int], ...] = ()  # where the caller would look, and the rank that shows there
+    values: TransferMatrix  # its Schur complement, from data that no reduction has touched
+    anchors: Sequence[float] = (0.0,)
+    points: Sequence[complex] = ()  # where else the zeros must fit
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.pencil.M0.shape[0] - self.order, self.pencil.M0.shape[1] - self.order
+    def normal_rank(self, entrywise: bool) -> int:
+        points = probes(np.append(self.poles, [1, 10]), self.anchors)[::-1] + probes(np.array([1e-6, 1e-3, 1e3]))
+        # Each pole at infinity takes up one rank.
+        return max(self.values.normal_rank([*points, *self.points], entrywise=entrywise), self.degree - self.order)
 
     def mixed(self, rows: Array | None, columns: Array | None) -> NoisyPencil:
         """The pencil of rows @ R @ columns, where None keeps all."""
@@ -56,40 +65,10 @@ class Problem:
 
         return replace(self.pencil, M0=mix(self.pencil.M0), M1=mix(self.pencil.M1))
 
-    def spectrum(self, rows: Array | None, columns: Array | None) -> Spectrum:
-        """That of a square mixture, checked against the determinant of the response."""
-        log_determinant = self.response.log_determinant(rows, columns)
-        further = [s for s, rank in self.own_points if rank >= (self.shape[0] if rows is None else len(rows))]
-
-        def check(zeros: Array) -> float:
-            points = probes(np.append(zeros, self.poles), self.discrete) + further
-            return misfit(log_determinant, zeros, self.poles, points)
-
-        found = spectrum_of(self.mixed(rows, columns), self.degree, check)
-        # A ring of zeros that stands for a chain at infinity fits the determinant too, but only where that is noise.
-        if found.has_more_than_expected:
-            beyond = 2 * np.abs(found.finite).max() * np.exp(1j)
-            if log_determinant(beyond)[1] * SIGNIFICANT * EPS > self.response.tol:
-                return replace(found, misfit=np.inf)
-        return found
-
-
-@dataclass(frozen=True, eq=False)
-class NullSpace:
-    """One side's minimal indices, and which eigenvalues of the square mixture owe nothing to that side's mixing."""
-
-    indices: tuple[int, ...]
-    fixed: Array  # a mask
-    settled: bool = True
-    part: RightPart | None = None
-    stairs: Staircase | None = None
-
-    def basis(self) -> list[Array] | None:
-        """Null vectors of the pencil, one for each index; None if no staircase has those indices."""
-        if self.part is None:
-            return None if self.indices else []
-        stairs = self.stairs or self.part.stairs()
-        return minimal_basis(self.part, stairs) if stairs and minimal_indices(stairs) == self.indices else None
+    def eigenvalues(self, rows: Array | None, columns: Array | None, entrywise: bool) -> Eigenvalues:
+        """Those of a square mixture."""
+        determinant = Determinant(self.values.mixed(rows, columns).log_determinant, self.poles, self.anchors)
+        return Eigenvalues.of(self.mixed(rows, columns), self.degree, determinant, entrywise=entrywise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,120 +77,84 @@ class Zeros:
 
     normal_rank: int
     finite: Array
-    square: Spectrum
+    square: Eigenvalues
     left: NullSpace
     right: NullSpace
-    settled: bool
+    misfit: float  # above 1 if a determinant or another mixture contradicts the eigenvalues
+    is_consistent: bool  # whether all counts agree
 
 
-def zeros_of(problem: Problem) -> Zeros:
-    """The structure at the first normal rank and mixing for which all checks agree, or else the most credible one."""
-    ranks, possible = [], []
-    for rank in _normal_ranks(problem):
-        ranks.append(rank)
-        for seed in range(1 if problem.shape == (rank, rank) else _MIXINGS):
-            found = _at_rank(problem, rank, seed)
-            if found is not None and found.settled:
-                return found
-            possible += [] if found is None else [found]
-    plain = _by_staircases(problem)
-    credible = [found for found in possible if found.square.misfit <= 1 or problem.shape == (found.normal_rank,) * 2]
-    return next(iter(credible + [plain] * (plain.normal_rank in ranks) + possible), plain)
+def zeros_of(problem: Problem, what: str, adds_up: Callable[[Zeros], bool] = lambda _: True) -> Zeros:
+    """The first attempt that passes all checks; else the one that fits best, with a warning about `what`."""
+    tried = []
+    for options in ATTEMPTS:
+        tried.append(found := _attempt(problem, options))
+        if found.misfit <= 1 and found.is_consistent and adds_up(found):
+            return found
+    warn_unsettled(what)
+    return min(tried, key=lambda found: max(found.misfit, 1))
 
 
-def _normal_ranks(problem: Problem) -> Iterator[int]:
-    """The rank of the response if the smallest entries of the data are noise, and then if they are not."""
-    points = probes(np.append(problem.poles, [1, 10]), problem.discrete)[::-1]
-    points += probes(np.array([1e-6, 1e-3, 1e3]), discrete=False)
-    seen = max((rank for _, rank in problem.own_points), default=0)
-    yield (rank := max(problem.response.normal_rank(points, entrywise=False), seen))
-    if (trusting := problem.response.normal_rank(points, entrywise=True)) > rank:
-        yield trusting
-
-
-def _by_staircases(problem: Problem) -> Zeros:
-    """The classical reading, from one staircase on each side. It is always possible, but nothing confirms it."""
-    pencil = problem.pencil
-    first = staircase_of_rank(pencil, RankRevealed(pencil.M1, EPS, most=problem.degree).rank)
-    rest = remainder(pencil, first).transposed()
-    # Nothing is left at infinity, and a staircase that found something there would leave no square pencil.
-    second = next(staircases(rest, len(rest.M0), "right"))
-    regular = remainder(rest, second)
-    finite = next(root_lists(regular, regular))
-    blocks = np.subtract(first.heights, (*first.widths, 0)[1:])
-    widths = tuple(int(width) for width in np.cumsum(blocks[::-1])[::-1] if width)
-    left, right = (
-        NullSpace(minimal_indices(stairs), np.ones(len(finite), bool), settled=False) for stairs in (second, first)
+def warn_unsettled(what: str) -> None:
+    warn(
+        f"the rank decisions behind {what} contradict each other or the model's response, so the result may be that "
+        "of another system nearby; if the data are known to fewer digits, pass a tol"
     )
-    rank = problem.shape[1] - len(right.indices)
-    return Zeros(rank, finite, Spectrum(regular, finite, widths, np.inf), left, right, settled=False)
 
 
-def _at_rank(problem: Problem, rank: int, seed: int) -> Zeros | None:
-    """The structure if the normal rank is `rank`; None if that gives an impossible one."""
-    p, m = problem.shape
-    if problem.degree > problem.order + rank:
-        return None
-    rows, other_rows = (generic(p, rank, 10 * seed + k).T if p > rank else None for k in (5, 6))
-    columns, other_columns = (generic(m, rank, 10 * seed + k) if m > rank else None for k in (7, 8))
-    square = problem.spectrum(rows, columns)
-    left = right = NullSpace((), np.ones(len(square.finite), bool))
-    if m > rank:
-        right = _null_space(problem.mixed(rows, None), square, problem.spectrum(rows, other_columns))
-    if p > rank:
-        left = _null_space(problem.mixed(None, columns).transposed(), square, problem.spectrum(other_rows, columns))
-    if not (left.fixed | right.fixed).all():
-        return None
-    settled = square.misfit <= 1 and left.settled and right.settled
-    return Zeros(rank, square.finite[left.fixed & right.fixed], square, left, right, settled)
+def _attempt(problem: Problem, options: Options) -> Zeros:
+    (p, m), rank, seed = problem.values.pencil.shape, problem.normal_rank(options.entrywise), 10 * options.seed
+    rows, other_rows = (generic(p, rank, seed + k).T if p > rank else None for k in (5, 6))
+    columns, other_columns = (generic(m, rank, seed + k) if m > rank else None for k in (7, 8))
+    square = problem.eigenvalues(rows, columns, options.entrywise)
+    by_inputs = square if columns is None else problem.eigenvalues(rows, other_columns, options.entrywise)
+    by_outputs = square if rows is None else problem.eigenvalues(other_rows, columns, options.entrywise)
+
+    roots, drifts = square.finite, np.array([_drifts(square, by_inputs), _drifts(square, by_outputs)])
+    on_right, on_left = np.isinf(drifts)
+    is_consistent = by_inputs.widths == square.widths == by_outputs.widths and not (on_right & on_left).any()
+    on_left &= ~on_right
+    wide, tall = problem.mixed(rows, None), problem.mixed(None, columns)
+    right = NullSpace(wide, roots[~on_right], square.widths, int(on_right.sum()), seed)
+    left = NullSpace(tall.transposed(), roots[~on_left], square.widths, int(on_left.sum()), seed)
+    misfit = max(found.determinant.misfit(found.finite, problem.points) for found in {square, by_inputs, by_outputs})
+    # The mixtures must agree on each zero to half the digits.
+    misfit = max(misfit, drifts.max(where=np.isfinite(drifts), initial=0) / problem.pencil.tol**0.5)
+    if options.entrywise and len(roots):
+        # A ring of zeros that stands for a chain at infinity fits the determinant too, but only where that is noise.
+        error = square.determinant.gains(roots, [2 * np.abs(roots).max() * np.exp(1j)])[1][0]
+        misfit = misfit if SIGNIFICANT * EPS * error <= problem.values.tol else np.inf
+    is_consistent = is_consistent and left.is_settled and right.is_settled
+    return Zeros(rank, roots[~on_right & ~on_left], square, left, right, misfit, is_consistent)
 
 
-def _null_space(wide: NoisyPencil, square: Spectrum, other: Spectrum) -> NullSpace:
-    """The right null space of a pencil of full row rank, of which two square mixtures have been solved.
+def _drifts(square: Eigenvalues, other: Eigenvalues) -> Array:
+    """Each eigenvalue's relative distance to its copy in another mixture; inf if it has none there.
 
-    The eigenvalues that both share are the pencil's own. That settles the clear cases, and the reduction the others.
+    Two that are close count as copies, unless both determinants tell them apart.
     """
-    roots, count = square.finite, wide.M0.shape[1] - wide.M0.shape[0]
-    moved = _distances_to_partners(roots, other.finite)
-    surely = moved <= max(SHARED_ZERO, wide.tol)
-    perhaps = moved <= max(UNSHARED_ZERO, np.sqrt(wide.tol))
-    # A multiple root is no accident of the mixing, though an accidental one beside it may have left its copy scattered.
-    perhaps |= _is_repeated(roots) | np.isfinite(
-        _distances_to_partners(roots, other.finite[_is_repeated(other.finite)])
-    )
-    agreed = other.widths == square.widths and other.misfit <= 1
-    found: list[NullSpace] = []
-    for part in right_parts(wide, square.widths, bool(perhaps.any())):
-        fixed = np.isfinite(_distances_to_partners(roots, part.removed))
-        if np.count_nonzero(fixed) != len(part.removed) or (surely & ~fixed).any() or (fixed & ~perhaps).any():
-            continue
-        total, stairs = len(roots) - len(part.removed), part.stairs() if count > 1 else None
-        if count == 1 or (stairs is not None and sum(stairs.heights) == total):
-            found.append(NullSpace(minimal_indices(stairs) if stairs else (total,), fixed, agreed, part, stairs))
-        # A near miss deserves a second opinion, but not the loosest tolerance there is.
-        if found and (len(found) == _OPINIONS or not (perhaps & ~found[-1].fixed).any()):
-            break
-    if found:
-        return max(found, key=lambda candidate: np.count_nonzero(candidate.fixed))
-    # All that is known is the sum, which nearly every pencil shares out evenly.
-    total = int(np.count_nonzero(~surely))
-    settled = agreed and bool((surely == perhaps).all()) and (count == 1 or total <= 1)
-    return NullSpace(tuple((total + k) // count for k in range(count)), surely, settled)
-
-
-def _is_repeated(roots: Array) -> Array:
-    return np.count_nonzero(roots[:, None] == roots, axis=1) > 1
-
-
-def _distances_to_partners(roots: Array, others: Array) -> Array:
-    """Each root's relative distance to its own one of the others, or inf if it gets none."""
+    roots, others, tol = square.finite, other.finite, SIGNIFICANT * square.pencil.tol
+    if other is square or not len(roots):
+        return np.zeros(len(roots))
+    drifts = np.full(len(roots), np.inf)
     size = np.maximum(np.abs(roots)[:, None], np.abs(others))
-    with np.errstate(invalid="ignore"):
-        distances = np.abs(roots[:, None] - others) / np.where(size > 0, size, 1)
     # A root at zero has no size of its own to measure by.
-    distances = np.where((roots == 0)[:, None] | (others == 0), np.minimum(np.sqrt(size), 1), distances)
+    distances = np.abs(roots[:, None] - others) / np.where((roots == 0)[:, None] | (others == 0), 1, size)
+    defect = square.determinant.ring_defect(roots)
     # The logarithm favours leaving exact partners together over shortening long distances.
-    chosen, partners = linear_sum_assignment(np.log(np.nan_to_num(distances, nan=1.0) + EPS))
-    result = np.full(len(roots), np.inf)
-    result[chosen] = distances[chosen, partners]
-    return result
+    for i, j in zip(*linear_sum_assignment(np.log(distances + EPS)), strict=True):
+        # An accidental root next to a multiple one can leave that scattered in one of the mixtures.
+        copies = max(np.count_nonzero(roots == roots[i]), np.count_nonzero(others == others[j]), 2)
+        if (distance := distances[i, j]) ** copies > max(defect(abs(roots[i]) or 1.0), tol):
+            continue
+        if distance <= tol or not (_confirms(square, i, others[j]) and _confirms(other, j, roots[i])):
+            drifts[i] = distance
+    return drifts
+
+
+def _confirms(found: Eigenvalues, k: int, rival: complex) -> bool:
+    """Whether the determinant has its k-th root where it was computed, rather than at the rival's place."""
+    root, rivals = found.finite[k], found.finite.copy()
+    rivals[k] = rival
+    beside = root + abs(rival - root) * np.exp(-1.1j if root.imag < 0 else 1.1j)
+    return found.determinant.prefers(found.finite, rivals, [beside])
