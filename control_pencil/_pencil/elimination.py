@@ -11,14 +11,15 @@ from scipy.sparse.linalg import splu
 
 from .._linalg.dense import Array
 from .._linalg.thresholds import CONVERSION_CHANGE, CONVERSION_FLOOR, EPS, HALF_THE_DIGITS, ROUNDOFF, SIGNIFICANT
-from .compare import UNIT_POINT, Reference
+from .compare import Reference
 from .pencil import SystemPencil
 from .points import Point
 from .scaling import balance
-from .sparse import Sparse, SparseLU, SparsePencil, batches, equilibration, matching, scaled
+from .sparse import Sparse, SparseLU, SparsePencil, arbitrary, batches, equilibration, matching, scaled
 
-# The modes are not known yet, so responses are compared at these shares of the fastest frequency.
-_FREQUENCIES = (1.0, 1e-2, 1e-4, 1e-7)
+# The modes are not known yet, so responses are compared at these multiples of the fastest frequency. Real points cost a
+# quarter of complex ones, and show an error of elimination as well.
+_POINTS = (1.371, 1.093e-2, 1.271e-4, 8.137e-8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ def _invertible_block(A: Sparse, rows: Array, columns: Array) -> tuple[Array, Ar
         if not len(rows):
             break
         # The shift turns a zero pivot, at which SuperLU would stop, into a small one.
-        shift = sp.diags(ROUNDOFF * (2 + np.cos(np.arange(len(rows)) ** 2.0)))
+        shift = sp.diags(ROUNDOFF * (2 + arbitrary(len(rows))))
         factors = splu(sp.csc_matrix(A[rows][:, columns] + shift))
         sound = np.abs(factors.U.diagonal()) > HALF_THE_DIGITS
         if sound.all():
@@ -89,7 +90,7 @@ def _complement(given: SparsePencil, solved: Array, gone: Array) -> SystemPencil
     pivots, right, left = whole[rows][:, columns], sp.csc_array(whole[rows][:, ~columns]), whole[~rows][:, columns]
     S, factored = whole[~rows][:, ~columns].toarray(), SparseLU(pivots)
     coupled = np.flatnonzero(np.diff(right.indptr))
-    signs = np.cos(np.arange(pivots.shape[0]) ** 2.0)[:, None]
+    signs = arbitrary(pivots.shape[0])[:, None]
     for batch in (coupled[part] for part in batches(len(coupled), pivots.shape[0])):
         B = right[:, batch].toarray()
         X = factored.solve(B)
@@ -106,8 +107,7 @@ def _complement(given: SparsePencil, solved: Array, gone: Array) -> SystemPencil
 
 def _holds(given: SparsePencil, pencil: SystemPencil, discrete: bool) -> bool:
     """The comparison needs a dense reference, so here the result is that, and the caller's model is tested on it."""
-    scaling = balance(pencil, discrete=discrete)
-    sites = UNIT_POINT * np.array(_FREQUENCIES)
-    points = np.exp(sites) if discrete else scaling.frequency * sites
+    scaling = balance(pencil, discrete=discrete, fit=False)
+    points = np.exp(_POINTS) if discrete else scaling.frequency * np.array(_POINTS)
     change = Reference(scaling).change(given.values, [Point(s, CONVERSION_CHANGE, CONVERSION_FLOOR) for s in points])
     return change.excess <= 1

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import bicgstab, splu
 
 from .._linalg.dense import Array, norm
-from .._linalg.thresholds import EPS, ROUNDOFF
+from .._linalg.thresholds import EPS, HALF_THE_DIGITS, ROUNDOFF
 from .pencil import SystemPencil
 
 Sparse = Any  # a scipy.sparse.csr_array
@@ -21,8 +21,15 @@ Sparse = Any  # a scipy.sparse.csr_array
 _SWEEPS = 8
 # Sizes of s, beside the typical one, at which a regular pencil should be invertible. No model has these very numbers.
 _TRIALS = (0.8137, -1271.9, 1.093e-3, 3.371e6, -8.71e-7, 2.913e11, 3.79e-12)
+# Enough for the mass matrix of any finite element in use, whose condition number is a few hundred at most.
+_ITERATIONS = 60
 # Entries of the largest work array.
 _BATCH = 2**21
+
+
+def arbitrary(n: int) -> Array:
+    """Numbers from -1 to 1 that no model resembles, and the same each time."""
+    return np.cos(np.arange(n) ** 2.0)
 
 
 def equilibration(M: Sparse) -> tuple[Array, Array]:
@@ -77,9 +84,8 @@ class SparseLU:
 
     def smallest_singular_value(self) -> float:
         """That of the scaled matrix, from above, by one round of inverse iteration."""
-        x = np.cos(np.arange(len(self._rows)) ** 2.0)
         with np.errstate(all="ignore"):
-            y = self._factors.solve(x)
+            y = self._factors.solve(arbitrary(len(self._rows)))
             return float(np.nan_to_num(1 / np.float64(norm(self._factors.solve(y / norm(y), "H")))))
 
 
@@ -133,11 +139,11 @@ class SparsePencil:
             return False
         A, E = (np.log2(np.abs(M.data)).mean() if M.nnz else 0.0 for M in (self.A, self.E))
         points = np.exp2(A - E) * np.array(_TRIALS)
-        # A dominant diagonal saves the factorization, whose fill can be far larger than the model.
+        # The factors can be far larger than the model. A dominant diagonal or a plainly invertible E saves them.
         for M in (abs(s * self.E - self.A) for s in points):
             if (2 * M.diagonal() > (1 + ROUNDOFF) * (M @ np.ones(self.order))).all():
                 return True
-        return any(_is_invertible(s * self.E - self.A) for s in points)
+        return _is_well_conditioned(self.E) or any(_is_invertible(s * self.E - self.A) for s in points)
 
     def connected(self) -> tuple[Array, Array]:
         """Which equations and variables lie on a path from an input to an output. The others leave R as it is."""
@@ -149,6 +155,23 @@ class SparsePencil:
         columns = np.zeros(self.order, bool)
         columns[own_column] = rows
         return rows, columns
+
+
+def _is_well_conditioned(M: Sparse) -> bool:
+    """Whether a few iterations solve for an arbitrary right side, as they do with a mass matrix."""
+    if not M.diagonal().all():
+        return False
+    M, b = scaled(M, *equilibration(M)), arbitrary(M.shape[0])
+    residual = b
+    with np.errstate(all="ignore"):
+        # One run gains five digits, which are too few beside the share of b that a null vector would hold back.
+        for _ in range(2):
+            size = norm(residual) or 1
+            x = bicgstab(M, residual / size, atol=0, maxiter=_ITERATIONS)[0]
+            if not norm(x) * HALF_THE_DIGITS < 1:
+                return False
+            residual = residual - size * (M @ x)
+    return norm(residual) < HALF_THE_DIGITS * norm(b)
 
 
 def _is_invertible(M: Sparse) -> bool:
