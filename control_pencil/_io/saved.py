@@ -103,7 +103,7 @@ def variables_of(model: Any, suffix: str) -> dict[str, Any]:
     record = {"version": version, "kind": kind, **labels_of(model), "dt": dt, **arguments}
     if _KINDS[kind].states_per_row:
         record["states"] = state_names_of(model)
-    if isinstance(model, DescriptorSystem) and list(model._renamed_states) not in ([], record["states"]):
+    if isinstance(model, DescriptorSystem) and list(model._renamed_states) not in ([], record.get("states")):
         record["explicit_states"] = model.state_labels
     # The record goes first, so that what is left of a file cut short is not taken for another program's.
     return {RECORD: json.dumps(record), "Ts": _matlab_sample_time(dt), **matrices}
