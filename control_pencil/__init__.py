@@ -4,6 +4,8 @@ from ._api.connections import append, feedback, interconnect, inv, parallel, ser
 from ._api.conversions import dss, dssdata, quadruple, ss, tf, to_pymor
 from ._api.minimal import minreal, strongly_minimal
 from ._api.polynomial import mfd, polymat, rosenbrock, second_order
+from ._api.polynomial_methods import det, diophantine, gcd, smith_mcmillan, to_sympy
+from ._api.polynomial_results import CommonDivisor, SmithMcMillan
 from ._api.properties import is_minimal, is_proper, is_strongly_irreducible, is_strongly_minimal
 from ._api.reduction_report import Reduction
 from ._api.structure import kronecker_structure, null_space, poles, structure, zeros
@@ -16,6 +18,7 @@ from ._models.polynomial import PolynomialMatrix
 from ._models.quadruple import Quadruple
 
 __all__ = [
+    "CommonDivisor",
     "DescriptorSystem",
     "ImproperError",
     "KroneckerStructure",
@@ -23,13 +26,17 @@ __all__ = [
     "Quadruple",
     "Reduction",
     "SingularPencilError",
+    "SmithMcMillan",
     "Structure",
     "ToleranceWarning",
     "append",
     "c2d",
+    "det",
+    "diophantine",
     "dss",
     "dssdata",
     "feedback",
+    "gcd",
     "interconnect",
     "inv",
     "is_minimal",
@@ -49,11 +56,13 @@ __all__ = [
     "save",
     "second_order",
     "series",
+    "smith_mcmillan",
     "split",
     "ss",
     "strongly_minimal",
     "structure",
     "tf",
     "to_pymor",
+    "to_sympy",
     "zeros",
 ]

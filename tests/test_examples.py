@@ -15,12 +15,14 @@ RUNS = [
     ("rlc_network.py", "", "7 nodal variables, 5 states"),
     ("constrained_mechanism.py", "", "9 variables, 6 explicit states"),
     ("matrix_fraction.py", "", "minimal descriptor system: 5, with rank E = 4"),
+    ("pole_placement.py", "", "  6.0   1.000"),
     ("mixed_sensitivity.py", "slycot", "minimal:  3 variables"),
     ("paper_tables.py", "", "Structural indices: (-1, 1) at 0, (-5, -1) at infinity"),
     ("parameter_sweep.py", "joblib", "right spring 1.00: 6 of 10 states"),
     ("parameter_sweep.py dask", "joblib distributed", "right spring 1.00: 6 of 10 states"),
     ("benchmark_minreal.py --size 30 --repeats 1 --memory", "ctrlsys threadpoolctl slycot", "leaves 18 states"),
     ("benchmark_structure.py --size 20 --repeats 1", "", "McMillan degree 10"),
+    ("benchmark_smith.py --size 3 --degree 4", "sympy", "factors of degrees [0, 1, 2]"),
     ("benchmark_sweep.py --states 30 --points 50", "", "30 states, 2 by 2"),
 ]
 

@@ -6,23 +6,26 @@ from typing import Any, Literal, TypeVar
 
 import control as ct
 import numpy as np
-import scipy.sparse
 from numpy.typing import ArrayLike
 
 from .. import _minimal
 from .._linalg.dense import Array
 from .._linalg.thresholds import MAX_STATES
-from .._models.adapters import fractions_of
-from .._models.checks import Timebase, as_array, as_square, check_dt, check_size, fit
+from .._models.adapters import as_model, condensed, pencil_of
+from .._models.checks import Timebase, as_array, as_square, check_size, check_tol, fit
 from .._models.polynomial import MatrixFraction, PolynomialMatrix, PolynomialModel, RosenbrockSystem, SecondOrderSystem
-from .._models.signals import Names, common_dt, labels_of, overridden
+from .._models.signals import Names, default_dt, labels_of, overridden
+from .._polynomial.arithmetic import transposed
+from .._polynomial.fraction import right_fraction
+from .polynomial_input import Reader, is_left, matrices
 
 _Kind = TypeVar("_Kind", bound=PolynomialModel)
 
 
 def polymat(
-    coeffs: Any,
+    coeffs: Any = None,
     *,
+    entries: Any = None,
     ascending: bool = False,
     dt: Timebase | Literal["auto"] = "auto",
     inputs: Names = None,
@@ -34,13 +37,17 @@ def polymat(
 
     Parameters
     ----------
-    coeffs : (k + 1, p, m) array_like, or TransferFunction
-        The matrix coefficients, highest power first. A 1-D list is a scalar polynomial, and a 2-D array a constant
-        matrix. A transfer function must have constant denominators.
+    coeffs : (k + 1, p, m) array_like, or polynomials
+        Numbers are the matrix coefficients, highest power first: a 1-D list is a scalar polynomial, and a 2-D array a
+        constant matrix. Or else any model without finite poles, a ``numpy.polynomial.Polynomial``, a SymPy expression
+        or matrix, or nested lists of those, in which numbers are constants and matrices are blocks.
+    entries : nested lists, optional
+        In place of `coeffs`: the coefficients of each entry, row by row, as ``control.tf`` takes its numerators.
     ascending : bool, optional
-        If true, the lowest power comes first.
+        If true, lists of numbers have the lowest power first.
     dt : float, True or None, optional
-        The timebase, as in python-control. By default that of `coeffs` if it has one, else 0: continuous time.
+        The timebase, as in python-control. By default that of `coeffs` if it has one, and else continuous time; a
+        constant has none. The SymPy symbol z means discrete time.
     inputs, outputs : str or list of str, optional
         Names of the columns and of the rows.
     name : str, optional
@@ -52,42 +59,67 @@ def polymat(
     -------
     PolynomialMatrix
 
+    Raises
+    ------
+    ValueError
+        If an entry has a pole, or holds a symbol other than the variable.
+
     Examples
     --------
-    >>> import control_pencil as cp
-    >>> P = cp.polymat([[[1, 0]], [[0, 2]], [[3, 0]]])  # [s^2 + 3, 2 s]
-    >>> P(2).real
-    array([[7., 4.]])
+    >>> import control as ct, control_pencil as cp
+    >>> s = ct.tf("s")
+    >>> print(cp.polymat([[s**2 + 3, 2 * s]]))  # doctest: +ELLIPSIS
+    <PolynomialMatrix>...
+    [ s^2 + 3   2 s ]
+
+    Nested lists of numbers go power by power, unlike those of ``control.tf``, unless they are given as `entries`:
+
+    >>> numbers = [[[1, 2], [3, 4]]]
+    >>> print(cp.polymat(numbers))  # doctest: +ELLIPSIS
+    <PolynomialMatrix>...
+    [ 1   2 ]
+    [ 3   4 ]
+    >>> print(cp.polymat(entries=numbers))  # doctest: +ELLIPSIS
+    <PolynomialMatrix>...
+    [ s + 2   3 s + 4 ]
     """
-    is_model = isinstance(coeffs, PolynomialMatrix | ct.TransferFunction)
-    descending = _coefficients(coeffs, "coeffs", max_states)
-    labels = overridden(labels_of(coeffs) if is_model else {"dt": 0}, dt, inputs=inputs, outputs=outputs, name=name)
-    model = PolynomialMatrix(descending[::-1] if ascending and not is_model else descending, **labels)
+    if (coeffs is None) == (entries is None):
+        raise TypeError("polymat takes either coeffs or entries")
+    reader = Reader(max_states, ascending=ascending)
+    P = reader.read_all(coeffs=coeffs)[0] if entries is None else reader.read_entries(entries, "entries")
+    labels = labels_of(coeffs) if isinstance(coeffs, ct.InputOutputSystem) else {"dt": reader.timebase()}
+    model = PolynomialMatrix(P[::-1], **overridden(labels, dt, inputs=inputs, outputs=outputs, name=name))
     check_size(model._order(), "coeffs", max_states)
     return model
 
 
 def mfd(
     N: Any,
-    D: Any,
+    D: Any = None,
     side: Literal["right", "left"] = "right",
     *,
+    tol: float | None = None,
     dt: Timebase | Literal["auto"] = "auto",
     inputs: Names = None,
     outputs: Names = None,
     name: str | None = None,
     max_states: int = MAX_STATES,
 ) -> MatrixFraction:
-    """Make a matrix fraction description, N D^-1 or D^-1 N.
+    """Make a matrix fraction description, N D^-1 or D^-1 N, or find a coprime one for a model.
 
-    The fraction need not be coprime, reduced or proper.
+    ``mfd(N, D)`` keeps N and D, which need not be coprime, reduced or proper. ``mfd(model)`` gives a fraction of least
+    degree: the columns of [N; D] are a minimal basis, whose degrees add up to the McMillan degree (the rows of [N D],
+    for a left fraction). For a proper model D is column reduced, and its diagonal is monic.
 
     Parameters
     ----------
     N, D : PolynomialMatrix, or what `polymat` takes
-        The numerator, and the square denominator, whose determinant must not vanish for every s.
+        The numerator, and the square denominator, whose determinant must not vanish for every s. Without `D`, `N` is
+        any model.
     side : {"right", "left"}, optional
         Where D^-1 stands.
+    tol : float, optional
+        For a model: as for `minreal`.
     dt : float, True or None, optional
         The timebase; by default that of `N` and `D`.
     inputs, outputs, name, max_states : optional
@@ -102,21 +134,39 @@ def mfd(
     SingularPencilError
         If D is singular for every s.
 
+    Warns
+    -----
+    ToleranceWarning
+        If the coefficients of the fraction cannot hold the response of the model, as happens at high degree.
+
     Examples
     --------
-    >>> import control_pencil as cp
+    >>> import control as ct, control_pencil as cp
     >>> G = cp.mfd([1, 0], [1, 3, 4])  # s / (s^2 + 3 s + 4)
     >>> print(G(1))
     (0.125+0j)
+    >>> print(cp.mfd(ct.tf([[[1], [1]]], [[[1, 1], [1, 2]]]), side="left"))  # doctest: +ELLIPSIS
+    <MatrixFraction>...
+    N = [ s + 2   s + 1 ]
+    <BLANKLINE>
+    D = s^2 + 3 s + 2
     """
-    if side not in ("right", "left"):
-        raise ValueError(f"side must be 'right' or 'left', not {side!r}")
-    dt = _timebase(dt, N, D)
-    numerator, denominator = _coefficients(N, "N", max_states), _coefficients(D, "D", max_states)
-    r = numerator.shape[2 if side == "right" else 1]
+    if isinstance(D, str) and D in ("right", "left"):
+        raise TypeError(f"the second argument of mfd is the denominator D; for a model, write side={D!r}")
+    left, given = is_left(side), {"inputs": inputs, "outputs": outputs, "name": name}
+    if D is None:
+        model = condensed(as_model(N, "the only argument of mfd"))
+        pencil, labels = pencil_of(model, "model", max_states), overridden(labels_of(model), dt, **given)
+        N, D = right_fraction(pencil.transposed() if left else pencil, check_tol(tol), model.isdtime(strict=True))
+        N, D = (transposed(N), transposed(D)) if left else (N, D)
+        return MatrixFraction(N, D, side, **labels)
+    if tol is not None:
+        raise TypeError("tol is for mfd(model); mfd(N, D) keeps N and D as they are")
+    reader = Reader(max_states)
+    numerator, denominator = reader.read_all(N=N, D=D)
+    r, dt = numerator.shape[1 if left else 2], reader.timebase(dt)
     _require_shape(denominator, "D", r, r, f"a {side} fraction whose N is {numerator.shape[1:]}")
-    parts = PolynomialMatrix(numerator, dt=dt), PolynomialMatrix(denominator, dt=dt)
-    return _regular(MatrixFraction(*parts, side, dt=dt, inputs=inputs, outputs=outputs, name=name), "D", max_states)
+    return _regular(MatrixFraction(numerator, denominator, side, dt=dt, **given), "D", max_states)
 
 
 def rosenbrock(
@@ -158,15 +208,16 @@ def rosenbrock(
     >>> print(G(1))
     (3+0j)
     """
-    dt = _timebase(dt, T, U, V, W)
-    parts = {key: _coefficients(part, key, max_states) for key, part in zip("TUVW", (T, U, V, W), strict=True)}
+    reader = Reader(max_states)
+    parts = dict(zip("TUVW", reader.read_all(T=T, U=U, V=V, W=W), strict=True))
+    dt = reader.timebase(dt)
     r, p, m = parts["T"].shape[1], parts["V"].shape[1], parts["U"].shape[2]
     if np.isscalar(W) and W == 0:
         parts["W"] = np.zeros((1, p, m))
     for key, shape in zip("TUVW", ((r, r), (r, m), (p, r), (p, m)), strict=True):
         _require_shape(parts[key], key, *shape, "the other matrices")
-    matrices = (PolynomialMatrix(part, dt=dt) for part in parts.values())
-    return _regular(RosenbrockSystem(*matrices, dt=dt, inputs=inputs, outputs=outputs, name=name), "T", max_states)
+    model = RosenbrockSystem(*matrices(parts.values(), dt), dt=dt, inputs=inputs, outputs=outputs, name=name)
+    return _regular(model, "T", max_states)
 
 
 def second_order(
@@ -177,7 +228,7 @@ def second_order(
     Cp: ArrayLike | None = None,
     Cv: ArrayLike | None = None,
     *,
-    dt: Timebase = 0,
+    dt: Timebase | Literal["auto"] = "auto",
     inputs: Names = None,
     outputs: Names = None,
     states: Names = None,
@@ -195,7 +246,7 @@ def second_order(
     Cp, Cv : (p, n) array_like, optional
         What is measured of positions and of velocities. If neither is given, the output is q.
     dt : float, True or None, optional
-        The timebase, as in python-control; 0 is continuous time.
+        The timebase, as in python-control; continuous time by default.
     states : list of str, optional
         The 2 n names of q and then q'.
     inputs, outputs, name, max_states : optional
@@ -230,48 +281,16 @@ def second_order(
     leading = "Cp" if Cv is None or measured["Cp"].ndim or measured["Cp"] else "Cv"
     p = len(fit(measured[leading], leading, None, n))
     given |= {key: fit(C, key, p, n) for key, C in measured.items()}
-    model = SecondOrderSystem(given, dt=dt, inputs=inputs, outputs=outputs, states=states, name=name)
+    model = SecondOrderSystem(
+        given, states, **overridden({"dt": default_dt()}, dt, inputs=inputs, outputs=outputs, name=name)
+    )
     _minimal.require_regular(model._pencil, "M s^2 + D s + K")
     return model
-
-
-def _coefficients(value: Any, name: str, max_states: int) -> Array:
-    """An array of shape (k + 1, p, m), highest power first."""
-    if isinstance(value, PolynomialMatrix):
-        return value.coeffs
-    if isinstance(value, ct.TransferFunction):
-        fractions = fractions_of(value, name)
-        P = np.zeros((max(1, *(len(numerator) for row in fractions for numerator, _ in row)), *value.shape))
-        for i, j in np.ndindex(value.shape):
-            numerator, denominator = fractions[i][j]
-            if len(denominator) > 1 and numerator.size:
-                raise ValueError(f"{name} must be polynomial, but its entry [{i}, {j}] has a denominator")
-            P[: len(numerator), i, j] = numerator
-        return P[::-1]
-    if isinstance(value, ct.InputOutputSystem):
-        raise TypeError(f"{name} must be a polynomial matrix or its coefficients, not a {type(value).__name__}")
-    if isinstance(value, list | tuple) and any(map(scipy.sparse.issparse, value)):
-        for item in filter(scipy.sparse.issparse, value):
-            check_size(min(item.shape) * (len(value) - 2), name, max_states)
-        value = [as_array(item, name, max_states) for item in value]
-    P = as_array(value, name, max_states)
-    if P.ndim > 3 or (P.ndim % 2 and not len(P)):
-        raise ValueError(f"{name} must have shape (degree + 1, rows, columns), but has shape {P.shape}")
-    return P.reshape(-1, 1, 1) if P.ndim < 2 else P[None] if P.ndim == 2 else P
 
 
 def _require_shape(P: Array, name: str, rows: int, columns: int, partner: str) -> None:
     if P.shape[1:] != (rows, columns):
         raise ValueError(f"{name} must have shape {(rows, columns)} to fit {partner}, but has shape {P.shape[1:]}")
-
-
-def _timebase(dt: Any, *parts: Any) -> Timebase:
-    timebases = [part.dt for part in parts if isinstance(part, ct.InputOutputSystem)]
-    if isinstance(dt, str) and dt == "auto":
-        common = common_dt(timebases)
-        return 0 if common is None and len(timebases) < len(parts) else common
-    # A part made without a timebase has dt = 0, which therefore gives way.
-    return common_dt([check_dt(dt), *filter(None, timebases)])
 
 
 def _regular(model: _Kind, name: str, max_states: int) -> _Kind:

@@ -2,30 +2,34 @@
 
 from __future__ import annotations
 
-import contextlib
+import numbers
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import control as ct
 import numpy as np
 
-from .._linalg.dense import LU, Array, matmul
-from .._pencil.linearize import by_columns, order_by_columns, system_matrix
+from .. import _minimal
+from .._linalg.dense import Array
+from .._pencil.evaluate import evaluate_polynomial
+from .._pencil.linearize import by_columns, embedded, order_by_columns, system_matrix
 from .._pencil.pencil import SystemPencil
-from .checks import read_only
-from .model import Model
-from .signals import Names, check_labels, check_names
+from .._polynomial import arithmetic
+from . import algebra
+from .adapters import fractions_of
+from .blocks import DescriptorData
+from .checks import as_array, check_size, read_only
+from .descriptor import DescriptorSystem
+from .model import ImplicitModel, Model
+from .notation import Notation, formula_as_html, named
+from .signals import Names, check_labels, check_names, common_dt
+from .symbolic import from_sympy, is_symbolic, symbols_in
+
+NumpyPolynomial: Any = np.polynomial.Polynomial.__base__
 
 
-def _value(P: Array, s: complex) -> Array:
-    """A polynomial matrix, lowest power first, at s."""
-    value = np.zeros(P.shape[1:], complex)
-    for coefficient in P[::-1]:
-        value = value * s + coefficient
-    return value
-
-
-class PolynomialModel(Model):
+class PolynomialModel(ImplicitModel):
     """A model W + V T^-1 U with polynomial T, U, V and W, linearized when its pencil is first needed."""
 
     def _parts(self) -> tuple[Array, Array, Array, Array]:
@@ -53,16 +57,84 @@ class PolynomialModel(Model):
 
     def _evaluate(self, points: Array) -> Array:
         parts = self._parts()
-        values = np.full((*self.shape, len(points)), np.nan, complex)
-        for k, s in enumerate(points):
-            T, U, V, W = (_value(P, s) for P in parts)
-            with contextlib.suppress(np.linalg.LinAlgError):
-                values[:, :, k] = W + matmul(V, LU(T).solve(U))
-        return values
+        return evaluate_polynomial(system_matrix(*parts), parts[0].shape[1], points).transpose(1, 2, 0)
+
+    def _formula(self, notation: Notation) -> str:
+        """The model in mathematical notation."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return f"{self._heading()}\n\n{self._formula(Notation(self.isdtime(strict=True)))}"
+
+    def _latex(self) -> str:
+        return self._formula(Notation(self.isdtime(strict=True), latex=True))
+
+    def _repr_latex_(self) -> str:
+        return f"$${self._latex()}$$"
+
+    def _repr_html_(self) -> str:
+        return formula_as_html(self._heading(), self._latex())
+
+
+def _as_polynomial(operand: Any, name: str) -> Any:
+    """The operand as a PolynomialMatrix if it is polynomial on its face; else as the other operators take it."""
+    if foreign := symbols_in(operand) - {"s", "z"}:
+        raise ValueError(f"{name} holds the symbol {min(foreign)}, and the variable is s or z; give it a value first")
+    if is_symbolic(operand):
+        return from_sympy(operand, name)
+    if algebra.is_gain(operand):
+        return PolynomialMatrix(algebra.matrices_of(operand, name).D[None], dt=None)
+    P = coefficients_on_face(operand, name)
+    return operand if P is None else PolynomialMatrix(P[::-1], dt=getattr(operand, "dt", None))
+
+
+def coefficients_on_face(value: Any, name: str) -> Array | None:
+    """Those of a PolynomialMatrix, a NumPy polynomial or a TransferFunction without denominators, lowest first."""
+    if isinstance(value, PolynomialMatrix):
+        return value._ascending
+    if isinstance(value, NumpyPolynomial):
+        return as_array(value.convert(kind=np.polynomial.Polynomial).coef, name)[:, None, None]
+    if not isinstance(value, ct.TransferFunction):
+        return None
+    fractions = fractions_of(value, name)
+    if any(len(denominator) > 1 and numerator.size for row in fractions for numerator, denominator in row):
+        return None
+    entries = [[numerator if numerator.size else np.zeros(1) for numerator, _ in row] for row in fractions]
+    return arithmetic.block([[entry[:, None, None] for entry in row] for row in entries])
+
+
+def _computed(operation: Callable[..., Array], *operands: Any, **labels: Any) -> PolynomialSystem:
+    with np.errstate(over="ignore", invalid="ignore"):
+        P = operation(*operands)
+    if not np.isfinite(P).all():
+        raise ValueError("the result overflows double precision; rescale the models")
+    return PolynomialSystem(P[::-1], **labels)
+
+
+def _operators(name: str, operation: Callable[[Array, Array], Array]) -> tuple[Any, Any]:
+    """An operator and its reflection, on the coefficients. Any other case, or error, is that of every model."""
+
+    def apply(self: PolynomialMatrix, other: Any, reflected: bool) -> Any:
+        other = _as_polynomial(other, "left operand" if reflected else "right operand")
+        P, Q = (other, self) if reflected else (self, other)
+        if isinstance(other, PolynomialMatrix) and _stays_polynomial(name, P, Q):
+            return _computed(operation, P._ascending, Q._ascending, dt=common_dt([P.dt, Q.dt]))
+        return getattr(Model, f"__{'r' * reflected}{name}__")(self, other)
+
+    return (lambda self, other: apply(self, other, False)), (lambda self, other: apply(self, other, True))
+
+
+def _stays_polynomial(operator: str, P: PolynomialMatrix, Q: PolynomialMatrix) -> bool:
+    if operator == "truediv":
+        return Q.issiso() and not Q.degree and bool(Q.coeffs.any())
+    return P.issiso() or Q.issiso() or (P.ninputs == Q.noutputs if operator == "mul" else P.shape == Q.shape)
 
 
 class PolynomialMatrix(PolynomialModel):
     """A matrix of polynomials in s, or in z. Make one with `polymat`.
+
+    Sums, products, powers and slices are computed on the coefficients, and are polynomial matrices again. As in
+    python-control, ``*`` is the matrix product, and a scalar multiplies, or is added to, every entry.
 
     Attributes
     ----------
@@ -70,10 +142,20 @@ class PolynomialMatrix(PolynomialModel):
         The coefficients as given, highest power first; read-only.
     degree : int
         The highest power whose coefficient is not zero; 0 for the zero matrix.
+    T : PolynomialMatrix
+        The transpose.
     """
 
     _constructor = "polymat"
     _is_linearized = True
+
+    # SymPy then leaves `matrix * P` to this class.
+    _op_priority = 100
+
+    __add__, __radd__ = _operators("add", arithmetic.add)
+    __sub__, __rsub__ = _operators("sub", lambda P, Q: arithmetic.add(P, -Q))
+    __mul__, __rmul__ = _operators("mul", arithmetic.multiply)
+    __truediv__, __rtruediv__ = _operators("truediv", lambda P, Q: P / Q[0])
 
     def __init__(self, descending: Array, **labels: Any) -> None:
         self._ascending = descending[::-1]
@@ -85,7 +167,24 @@ class PolynomialMatrix(PolynomialModel):
 
     @property
     def degree(self) -> int:
-        return int(np.flatnonzero(self._ascending.any(axis=(1, 2))).max(initial=0))
+        return len(arithmetic.trimmed(self._ascending)) - 1
+
+    @property
+    def T(self) -> PolynomialMatrix:
+        return type(self)(arithmetic.transposed(self.coeffs), dt=self.dt)
+
+    def __neg__(self) -> PolynomialSystem:
+        return PolynomialSystem(0 - self.coeffs, dt=self.dt)
+
+    def __pow__(self, exponent: int) -> DescriptorSystem:
+        if not isinstance(exponent, numbers.Integral) or exponent < 0 or self.ninputs != self.noutputs:
+            return Model.__pow__(self, exponent)
+        check_size(int(exponent) * self.degree * self.ninputs, "the power")
+        return _computed(arithmetic.power, self._ascending, int(exponent), dt=self.dt)
+
+    def __getitem__(self, key: Any) -> PolynomialSystem:
+        rows, columns, labels = self._selection(key)
+        return PolynomialSystem(arithmetic.trimmed(self._ascending[:, rows][:, :, columns])[::-1], dt=self.dt, **labels)
 
     def _parts(self) -> tuple[Array, Array, Array, Array]:
         p, m = self.shape
@@ -93,6 +192,34 @@ class PolynomialMatrix(PolynomialModel):
 
     def _arguments(self) -> dict[str, Any]:
         return {"coeffs": self.coeffs}
+
+    def _formula(self, notation: Notation) -> str:
+        return notation.polynomial_matrix(self._ascending)
+
+
+class PolynomialSystem(PolynomialMatrix, DescriptorSystem):
+    """A result of polynomial arithmetic. Like that of any operator it is a DescriptorSystem, realized when needed.
+
+    A plain PolynomialMatrix is none, since python-control's ``tf * StateSpace`` refuses what is improper.
+    """
+
+    _is_linearized = False
+    _variable_names = None
+    _constructor, _arguments = "dss", DescriptorSystem._arguments
+
+    def __init__(self, descending: Array, **labels: Any) -> None:
+        self._ascending = descending[::-1]
+        labels = check_labels(descending.shape[1:], **labels)
+        ct.NonlinearIOSystem.__init__(self, self._derivative, self._measure, **labels)
+
+    @cached_property
+    def _pencil(self) -> SystemPencil:  # type: ignore[override]
+        return embedded(PolynomialMatrix(self.coeffs)._pencil)
+
+    @cached_property
+    def _data(self) -> DescriptorData:  # type: ignore[override]
+        outcome = _minimal.minimal_descriptor(PolynomialMatrix(self.coeffs)._pencil, discrete=self.isdtime(strict=True))
+        return DescriptorData(*outcome.pencil.descriptor())
 
 
 def _part(name: str) -> Any:
@@ -114,9 +241,11 @@ class MatrixFraction(PolynomialModel):
 
     N, D = map(_part, "ND")
 
-    def __init__(self, N: PolynomialMatrix, D: PolynomialMatrix, side: str, **labels: Any) -> None:
-        self._given, self._side = {"N": N, "D": D}, side
-        ct.InputOutputSystem.__init__(self, **check_labels(N.shape, **labels))
+    def __init__(self, N: Array, D: Array, side: str, **labels: Any) -> None:
+        """From coefficients, lowest power first."""
+        ct.InputOutputSystem.__init__(self, **check_labels(N.shape[1:], **labels))
+        self._given = {"N": PolynomialMatrix(N[::-1], dt=self.dt), "D": PolynomialMatrix(D[::-1], dt=self.dt)}
+        self._side = side
 
     @property
     def side(self) -> str:
@@ -132,6 +261,15 @@ class MatrixFraction(PolynomialModel):
 
     def _arguments(self) -> dict[str, Any]:
         return {"N": self.N.coeffs, "D": self.D.coeffs, "side": self.side}
+
+    def _formula(self, notation: Notation) -> str:
+        N, D = self.N._formula(notation), self.D._formula(notation)
+        if not notation.latex:
+            return "\n\n".join(["N D^-1" if self.side == "right" else "D^-1 N", named("N", N), named("D", D)])
+        if self.issiso():
+            return rf"\dfrac{{{N}}}{{{D}}}"
+        inverse = (f"({D})" if self.D.issiso() else D) + "^{-1}"
+        return N + inverse if self.side == "right" else inverse + N
 
 
 class RosenbrockSystem(PolynomialModel):
@@ -158,12 +296,18 @@ class RosenbrockSystem(PolynomialModel):
     def _arguments(self) -> dict[str, Any]:
         return {name: part.coeffs for name, part in self._given.items()}
 
+    def _formula(self, notation: Notation) -> str:
+        parts = {name: part._formula(notation) for name, part in self._given.items()}
+        if notation.latex:
+            return r",\quad ".join(["W + V T^{-1} U", *(f"{name} = {part}" for name, part in parts.items())])
+        return "\n\n".join(["W + V T^-1 U", *(named(name, part) for name, part in parts.items())])
+
 
 def _matrix(name: str) -> Any:
     return property(lambda self: read_only(self._given[name]), doc=f"The matrix {name}, read-only.")
 
 
-class SecondOrderSystem(Model):
+class SecondOrderSystem(ImplicitModel):
     """M q'' + D q' + K q = B u, y = Cp q + Cv q', with the states q and then q'. Make one with `second_order`.
 
     Attributes
