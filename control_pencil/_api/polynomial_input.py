@@ -12,6 +12,7 @@ import scipy.sparse
 from .._linalg.dense import Array
 from .._linalg.thresholds import MAX_STATES
 from .._models.adapters import as_model, condensed, is_foreign
+from .._models.algebra import is_gain
 from .._models.checks import Timebase, as_array, check_dt, check_size
 from .._models.polynomial import NumpyPolynomial, PolynomialMatrix, coefficients_on_face
 from .._models.signals import common_dt, default_dt
@@ -57,7 +58,7 @@ class Reader:
     def _read(self, value: Any, name: str) -> Array:
         if _is_list(value) and _holds_polynomials(value):
             return self.read_entries(value, name)
-        if _is_model(value):
+        if is_foreign(value) or isinstance(value, ct.InputOutputSystem):
             model = as_model(value, name)
             self._timebases.append(model.dt)
             P = coefficients_on_face(model, name)
@@ -81,7 +82,7 @@ class Reader:
 
 def as_model_or_polynomial(value: Any, name: str) -> Any:
     """For the functions that take both any model and whatever `polymat` takes."""
-    if _is_model(value):
+    if not (_is_list(value) or is_gain(value) or isinstance(value, NumpyPolynomial)):
         return condensed(as_model(value, name))
     reader = Reader()
     return matrices(reader.read_all(**{name: value}), reader.timebase())[0]
@@ -100,11 +101,6 @@ def is_left(side: Any) -> bool:
 
 def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
-def _is_model(value: Any) -> bool:
-    """Or meant for one: `as_model` has the last word."""
-    return is_foreign(value) or isinstance(value, ct.InputOutputSystem)
 
 
 def _holds_polynomials(value: Any) -> bool:

@@ -18,6 +18,7 @@ from .._models.adapters import fractions_of
 from .._models.checks import Timebase, as_array, check_dt, check_size
 from .._models.descriptor import DescriptorSystem
 from .._models.model import Model
+from .._models.polynomial import PolynomialSystem
 from .._models.quadruple import Quadruple
 from .._models.signals import check_labels, check_names, labels_of, state_names_of
 from .variables import NUMBERS, TEXT, Variable, damaged
@@ -103,6 +104,8 @@ def variables_of(model: Any, suffix: str) -> dict[str, Any]:
     record = {"version": version, "kind": kind, **labels_of(model), "dt": dt, **arguments}
     if _KINDS[kind].states_per_row:
         record["states"] = state_names_of(model)
+    if isinstance(model, PolynomialSystem):
+        record["descriptor"] = True
     if isinstance(model, DescriptorSystem) and list(model._renamed_states) not in ([], record.get("states")):
         record["explicit_states"] = model.state_labels
     # The record goes first, so that what is left of a file cut short is not taken for another program's.
@@ -149,6 +152,8 @@ def model_from(variables: dict[str, Variable], dt: Any, max_states: int) -> Any:
         dt = dt if _matlab_sample_time(dt) == _matlab_sample_time(stated) else stated
     arguments |= {key: record[key] for key in ("inputs", "outputs", "states", "name", "side") if key in record}
     model = kind.make(**arguments, dt=dt, max_states=max_states)
+    if record.get("descriptor") and record["kind"] == "polymat":
+        model = PolynomialSystem(model.coeffs, **labels_of(model))
     if "explicit_states" in record:
         model.set_states(check_names(record["explicit_states"], model.nstates, "explicit_states"))
     return model

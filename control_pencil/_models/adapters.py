@@ -19,6 +19,7 @@ from .checks import as_array, check_finite, check_size
 _FOREIGN = (
     ("scipy.signal", ("lti", "dlti"), "libraries:from_scipy"),
     ("pymor.models.iosys", ("LTIModel", "SecondOrderModel"), "libraries:from_pymor"),
+    ("sympy", ("Expr", "MatrixBase", "Poly"), "symbolic:from_sympy"),
 )
 
 
@@ -57,7 +58,7 @@ def as_model(model: Any, name: str = "sys") -> Any:
     if isinstance(model, ct.NonlinearIOSystem):
         raise TypeError(f"{name} is a nonlinear system; linearize it first, with control.linearize")
     raise TypeError(
-        f"{name} must be a StateSpace, a TransferFunction, or a model of control_pencil, SciPy or pyMOR, "
+        f"{name} must be a StateSpace, a TransferFunction, or a model of control_pencil, SciPy, pyMOR or SymPy, "
         f"not {type(model).__name__}"
     )
 

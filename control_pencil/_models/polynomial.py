@@ -205,7 +205,6 @@ class PolynomialSystem(PolynomialMatrix, DescriptorSystem):
 
     _is_linearized = False
     _variable_names = None
-    _constructor, _arguments = "dss", DescriptorSystem._arguments
 
     def __init__(self, descending: Array, **labels: Any) -> None:
         self._ascending = descending[::-1]
