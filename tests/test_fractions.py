@@ -94,3 +94,32 @@ def test_a_double_root_at_one_cancels_from_a_sampled_loop(lags):
     loop = plant * ct.tf([0.1, -0.08], [1, -1], 0.3)
     result, expected = cp.minreal(loop / (1 + loop)), ct.feedback(loop)
     assert_allclose(result.den[0][0], expected.den[0][0], rtol=1e-8)
+
+
+def test_fast_sampling_warns_that_coefficients_lose_the_static_gain():
+    s = ct.tf("s")
+    plant = (s + 2) / ((s + 1) * (s + 3) * (s * s + s + 4))
+    with pytest.warns(cp.ToleranceWarning, match="cannot hold"):
+        cp.tf(cp.c2d(ct.ss(plant), 1e-4))
+    assert cp.tf(cp.c2d(ct.ss(plant), 0.05)).dcgain() == pytest.approx(1 / 6, rel=1e-8)
+
+
+def test_coefficients_that_blur_only_the_resonances_warn():
+    frequencies = np.linspace(1, 1.5, 16)
+    A = la.block_diag(*[[[0, 1], [-w * w, -0.004 * w]] for w in frequencies])
+    G = ct.ss(A, np.tile([0, 1], 16), np.tile([1, 0], 16), 0)
+    with pytest.warns(cp.ToleranceWarning, match="cannot hold"):
+        H = cp.tf(G)
+    assert_allclose(H([0.3j, 4j]), G([0.3j, 4j]), rtol=1e-8)
+    assert np.abs(H(1j * frequencies) / G(1j * frequencies) - 1).max() > 1e-4
+
+
+@pytest.mark.parametrize(("derivatives", "degree"), [(0, 4), (1, 3), (2, 2)])
+def test_each_entry_of_a_free_drive_gets_its_least_degree(derivatives, degree):
+    stiffness = np.array([[100, -100], [-50, 50]])
+    A = np.block([[np.zeros((2, 2)), np.eye(2)], [-stiffness, -0.002 * stiffness]])
+    B, C = np.eye(4, 2, -2) / [1, 2], np.linalg.matrix_power(A, derivatives)[:2]
+    drive = ct.ss(A, B, C, 0)
+    for G in (cp.minreal(ct.tf(drive)), cp.tf(drive)):
+        assert {len(denominator) - 1 for denominator in G.den_array.flat} == {degree}
+        assert_allclose(G(3j), drive(3j), rtol=1e-10)

@@ -1,12 +1,14 @@
 """Poles, zeros, local indices and null spaces of models whose structure is known by construction."""
 
+import itertools
 import pickle
 
 import control as ct
 import numpy as np
 import pytest
 import scipy.linalg as la
-from numpy.testing import assert_allclose
+from numpy.polynomial import Polynomial
+from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
 
@@ -65,6 +67,32 @@ def test_a_planted_smith_mcmillan_form_comes_back(seed):
     assert found.indices_at(np.inf) == tuple(sorted(-exponents.sum(axis=1)))
     assert found.indices_at(0.5j) == (0, 0, 0)
     assert (found.left_minimal_indices, found.right_minimal_indices) == ((0,) * (seed % 2), (0,) * (seed % 3))
+
+
+def integer_model(seed, n):
+    """A wide matrix of fractions with integer coefficients and one denominator, and its exponents at 0, -1 and -3."""
+    rng = np.random.default_rng(seed)
+    exponents = np.sort(rng.integers(-2, 3, (n, 3)), axis=0)
+    poles = np.maximum(-exponents[0], 0)
+    N = np.zeros((n, n + 1), object)
+    for k, row in enumerate(exponents + poles):
+        N[k, k] = Polynomial(np.atleast_1d(np.poly(np.repeat([0, -1, -3], row)))[::-1])
+    for _ in range(2):
+        N = N.T
+        for i, j in itertools.permutations(range(len(N)), 2):
+            factor = Polynomial(rng.integers(-1, 2, 1 + (j == i + 1)))
+            N[i] = [a + factor * b for a, b in zip(N[i], N[j], strict=True)]
+    denominator = np.poly(np.repeat([0, -1, -3], poles))
+    return ct.tf([[entry.coef[::-1] for entry in row] for row in N], [[denominator] * (n + 1)] * n), exponents
+
+
+@pytest.mark.parametrize(("n", "seed"), [(2, 2), (3, 2)])
+def test_multiple_zeros_of_a_wide_integer_model_are_all_found(n, seed):
+    G, exponents = integer_model(seed, n)
+    found = cp.structure(G)
+    assert [found.indices_at(point) for point in (0, -1, -3)] == list(map(tuple, exponents.T))
+    assert len(found.finite_zeros) == exponents[exponents > 0].sum()
+    assert len(found.finite_poles) == -exponents[exponents < 0].sum()
 
 
 def test_every_form_of_one_system_has_one_structure(rng):
@@ -147,6 +175,19 @@ def test_tol_finds_the_structure_of_rounded_data(rng):
     rounded = ct.ss(*(M.round(7) for M in (G.A, G.B, G.C, G.D)))
     assert not len(cp.zeros(rounded))
     assert_allclose(cp.zeros(rounded, tol=1e-6), [2], rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sampled_integrators_lie_exactly_at_one(seed):
+    G = mixed(np.random.default_rng(seed), ct.ss((s + 3) / (s**2 * (s + 1))).sample(0.01))
+    assert_array_equal(cp.poles(G)[1:], [1, 1])
+    assert cp.structure(G).indices_at(1) == (-2,)
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-6, 1e-9])
+def test_zeros_of_two_channels_that_nearly_agree_are_not_shared(rng, gap):
+    G = mixed(rng, ct.append(with_zero(2, -1), with_zero(2 + gap, -1.3)) * generic(rng, 5, 2, 1) * with_zero(-0.3, -2))
+    assert_allclose(cp.zeros(G), [-0.3])
 
 
 def test_poles_warns_of_a_hidden_unstable_mode_only():

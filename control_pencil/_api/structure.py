@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._linalg.dense import Array
 from .._linalg.errors import warn
 from .._linalg.thresholds import MAX_STATES
-from .._models.adapters import as_model, pencil_of
+from .._models.adapters import as_model, condensed, pencil_of
 from .._models.checks import as_array, check_size, check_tol, read_only
 from .._models.polynomial import PolynomialMatrix
 from .._structure import RationalStructure, kronecker_of, structure_of
@@ -22,7 +22,7 @@ from .tables import listed
 
 
 def _structure_of(sys: Any, tol: float | None) -> RationalStructure:
-    return structure_of(pencil_of(sys), check_tol(tol), ct.isdtime(sys, strict=True))
+    return structure_of(pencil_of(condensed(sys)), check_tol(tol), ct.isdtime(sys, strict=True))
 
 
 def structure(sys: Any, tol: float | None = None) -> Structure:
