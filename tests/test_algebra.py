@@ -126,6 +126,16 @@ def test_a_number_in_the_forward_path_is_a_multiple_of_the_identity():
     assert_allclose(at(cp.feedback(2, L)), 2 * la.inv(np.eye(2) + 2 * at(L)))
 
 
+def test_a_static_gain_fits_every_timebase_and_other_models_follow_the_default(monkeypatch):
+    plant = ct.tf(1, [1, -0.5], 0.1)
+    for gain in (cp.dss([], [], [], 2), cp.Quadruple(D0=-2), cp.polymat(2), cp.mfd(4, 2)):
+        assert gain.dt is None and ((gain * plant).dt, (gain * plant)(1)) == (0.1, pytest.approx(4))
+    monkeypatch.setitem(ct.config.defaults, "control.default_dt", True)
+    for model in (cp.dss(0.5, 1, 1), cp.Quadruple(D1=1), cp.polymat([1, 0]), cp.second_order(1, 1, 1, 1)):
+        assert model.dt is True
+    assert cp.dss(0.5, 1, 1, dt=0).dt == 0
+
+
 def test_a_loop_may_be_improper_although_its_parts_are_not():
     assert_allclose(cp.feedback(-s / (s + 1))(S), -S)
 

@@ -56,12 +56,22 @@ def test_the_matrices_that_are_named_like_the_chosen_ones_are_used(loaded, templ
         ({"extra": {"E": E}}, {}, r"extra\.E could be the model's E"),
         ({"D1": 3}, {}, "D1 could be the model's D"),
         ({"sample_time": 0.1}, {}, "sample_time = 0.1 may or may not"),
+        ({"Ad": A, "Ts": 0.1}, {}, "Ts = 0.1 may or may not"),
         ({"Ar": A, "Dr": 1, "D": 2}, {"A": "Ar"}, "both Dr and D"),
     ],
 )
 def test_a_variable_that_could_belong_to_the_model_is_asked_about(loaded, extra, keywords, message):
     with pytest.raises(ValueError, match=message):
         loaded({"A": A, "B": B, "C": C} | extra, **keywords)
+
+
+def test_a_broken_directory_of_an_archive_hides_no_matrix(tmp_path):
+    np.savez(tmp_path / "model.npz", **PLANT)
+    data = bytearray((tmp_path / "model.npz").read_bytes())
+    data[data.rindex(b"D.npy") - 14] = 200  # the length of its comment
+    (tmp_path / "model.npz").write_bytes(data)
+    with pytest.raises(ValueError, match="damaged"):
+        cp.load(tmp_path / "model.npz")
 
 
 def test_suitesparse_octave_and_vector_layouts(loaded):

@@ -238,6 +238,28 @@ def test_an_improper_system_acts_as_its_transfer_function_or_is_refused(name, ca
         assert_allclose(found, outcome(name, IMPROPER), rtol=1e-6, atol=1e-8)
 
 
+@pytest.mark.parametrize("name", ["balanced_reduction", "forced_response", "lqr", "linearize", "system_norm", "tf"])
+def test_the_damping_of_a_second_order_model_is_never_taken_for_a_feedthrough(name):
+    with pytest.raises((AttributeError, TypeError), match=r"cp\.dss|StateSpace"):
+        outcome(name, cp.second_order(2, 0.5, 3, 1, 1))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: cp.mfd([-3, 6], [1, 1, 0]),
+        lambda: cp.rosenbrock([1, 1, 0], [-3, 6], 1),
+        lambda: cp.second_order(1, 1, 0, 1, 6, -3),
+        lambda: cp.quadruple((6 - 3 * s) / (s**2 + s)),
+    ],
+)
+def test_poles_zeros_gain_and_encirclements_of_the_other_models(make):
+    G = make()
+    assert_allclose([*in_order(G.poles()), *G.zeros(), G.dcgain()], [-1, 0, 2, np.inf])
+    assert ct.nyquist_response(G).count == 2
+    assert not isinstance(G, ct.StateSpace) and isinstance(1 / s * G, cp.DescriptorSystem)
+
+
 @pytest.mark.parametrize(
     "connect",
     [operator.add, operator.sub, operator.mul, ct.feedback, lambda G, N: N - G, lambda G, N: ct.feedback(N, G)],

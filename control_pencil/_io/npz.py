@@ -30,6 +30,9 @@ def arrays_of(values: dict[str, Any]) -> dict[str, Any]:
 
 def variables(path: Path) -> list[Variable]:
     with blaming_the_file(), zipfile.ZipFile(path) as archive:
+        # A wrong length makes zipfile take the rest of the directory for a comment, so that matrices would seem absent.
+        if any(b"PK\1\2" in member.comment + member.extra for member in archive.infolist()):
+            raise ValueError("the archive's directory is broken")
         found = [_listed(path, archive, member) for member in archive.namelist()]
         names = {variable.name for variable in found}
         stems = sorted({name.rpartition(".")[0] for name in names})

@@ -49,7 +49,9 @@ class Reading:
         return [] if self.is_chosen(role) else [name for name in self.spellings(role) if name not in self._claimed()]
 
     def has(self, role: str) -> bool:
-        return self._chosen.get(role) is not None or bool(self.unclaimed(role))
+        if self.is_chosen(role):
+            return self._chosen[role] is not None
+        return bool(self.unclaimed(role)) or (role != "A" and self._sibling(role) is not None)
 
     def square(self, role: str, size: int) -> str | None:
         """An unclaimed variable of this name and order."""

@@ -65,7 +65,7 @@ def as_model(model: Any, name: str = "sys") -> Any:
 
 def condensed(model: Any) -> Any:
     """For what needs only the transfer function: of a large sparse model, the dense one that sparse steps leave."""
-    return getattr(model, "_condensed", model)
+    return model._condensed if hasattr(type(model), "_condensed") else model
 
 
 def is_linearized(model: Any) -> bool:
