@@ -21,6 +21,7 @@ WITH_TOL += ["is_strongly_minimal", "is_strongly_irreducible"]
 OF_A_MODEL = {name: getattr(cp, name) for name in [*WITH_TOL, "dss", "dssdata", "ss", "tf", "quadruple", "split"]}
 OF_A_MODEL |= {name: getattr(cp, name) for name in ("series", "parallel", "append", "feedback", "inv")}
 OF_A_MODEL |= {"c2d": lambda G: cp.c2d(G, 0.1), "interconnect": lambda G: cp.interconnect([G], check_unused=False)}
+OF_A_MODEL |= {name: getattr(cp, name) for name in ("det", "smith_mcmillan", "to_sympy")}
 OF_A_MODEL |= {"save": lambda G: cp.save("model.npz", G)}
 OF_MATRICES = {
     "dss": lambda M: cp.dss(M, B, C, 0, np.eye(3)),
@@ -74,7 +75,7 @@ def test_the_cap_on_memory_holds():
 
 def test_every_public_function_is_covered():
     functions = {name for name in cp.__all__ if name.islower()}
-    assert functions - {*OF_A_MODEL, *OF_MATRICES} == {"load", "to_pymor"}
+    assert functions - {*OF_A_MODEL, *OF_MATRICES} == {"load", "to_pymor", "gcd", "diophantine"}
 
 
 @pytest.mark.parametrize("name", OF_A_MODEL)

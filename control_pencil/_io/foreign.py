@@ -262,7 +262,9 @@ def _timebase(reading: Reading, from_matlab: bool) -> Timebase:
     ]
     timebases = {item.name: timebase_in(item, reading.max_states) for item in certain or steps + others}
     # Beside an Ad, the sample time is likely that one's.
-    is_doubtful = not certain or (not reading.is_chosen("A") and bool(reading.spellings("Ad") + reading.spellings("A_d")))
+    is_doubtful = not certain or (
+        not reading.is_chosen("A") and bool(reading.spellings("Ad") + reading.spellings("A_d"))
+    )
     if len(set(timebases.values())) > 1 or (is_doubtful and any(timebases.values())):
         stated = " and ".join(f"{name} = {dt}" for name, dt in timebases.items())
         raise ValueError(f"{stated} may or may not be the model's sample time; pass it as dt=, 0 for continuous time")

@@ -33,7 +33,7 @@ def variables(path: Path) -> list[Variable]:
         # A wrong length makes zipfile take the rest of the directory for a comment, so that matrices would seem absent.
         if any(b"PK\1\2" in member.comment + member.extra for member in archive.infolist()):
             raise ValueError("the archive's directory is broken")
-        found = [_listed(path, archive, member) for member in archive.namelist()]
+        found = [_listed(path, archive, member) for member in archive.infolist()]
         names = {variable.name for variable in found}
         stems = sorted({name.rpartition(".")[0] for name in names})
         for stem in (stem for stem in stems if all(f"{stem}.{part}" in names for part in _SPARSE_PARTS)):
@@ -43,10 +43,10 @@ def variables(path: Path) -> list[Variable]:
     return found
 
 
-def _listed(path: Path, archive: zipfile.ZipFile, member: str) -> Variable:
-    name = member.removesuffix(".npy")
+def _listed(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Variable:
+    name = member.filename.removesuffix(".npy")
     with archive.open(member) as stream:
-        if name == member:
+        if name == member.filename:
             return Variable(name, "a file that is no array")
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         shape, _, dtype = read_header(stream)
