@@ -34,9 +34,8 @@ def regrouped(roots: Array, determinant: Determinant, tol: float) -> Array:
         mean = complex(math.fsum(values.real), math.fsum(values.imag)) / len(cluster)
         for centre in (*determinant.anchors, *[mean] * (node >= n and mean != 0)):
             size = abs(centre) or 1.0
-            if _is_ring((values - centre) / size, max(defect(size), SIGNIFICANT * tol)) and _is_one_root(
-                roots, cluster, centre, determinant
-            ):
+            is_ring = _is_ring((values - centre) / size, max(defect(size), SIGNIFICANT * tol))
+            if is_ring and _is_one_root(roots, cluster, centre, determinant, tol):
                 result[cluster] = centre
                 break
         else:
@@ -51,13 +50,15 @@ def _is_ring(offsets: Array, defect: float) -> bool:
     return bool(np.abs(np.poly(offsets)[1:]).max() <= defect)
 
 
-def _is_one_root(roots: Array, cluster: list[int], centre: complex, determinant: Determinant) -> bool:
+def _is_one_root(roots: Array, cluster: list[int], centre: complex, determinant: Determinant, tol: float) -> bool:
     """Whether the ring stands apart, and the determinant fits one root at its centre about as well as it."""
     radius = np.abs(roots[cluster] - centre).max()
+    if radius <= tol * abs(centre):
+        return True
     if np.abs(np.delete(roots, cluster) - centre).min(initial=np.inf) < 2 * radius:
         return False
     together = roots.copy()
     together[cluster] = centre
     # Conjugate clusters must get the same verdict.
     on_ring = centre + radius * np.exp(-1.1j if centre.imag < 0 else 1.1j)
-    return not (radius and determinant.prefers(roots, together, [on_ring, *determinant.probes(roots)]))
+    return not determinant.prefers(roots, together, [on_ring, *determinant.probes(roots)])
