@@ -22,7 +22,7 @@ from .noisy import NoisyPencil
 from .thresholds import LARGEST_NOISE
 
 # What the pencil is known to lack decides half of the ranks: a regular one has square stairs, and in one without
-# infinite eigenvalues each stair is as wide as the last was high.
+# eigenvalues each stair is as wide as the last was high. Those stairs also go on until no row is left.
 Blocks = Literal["infinite", "right"]
 
 
@@ -77,7 +77,7 @@ def _by_rule(pencil: NoisyPencil, rank: int, blocks: Blocks, rule: Callable[[Arr
 
     def decide(sigma: Array) -> int:
         if len(log) % 2 == 0:
-            log.append(len(sigma) if blocks == "infinite" else rule(sigma))
+            log.append(len(sigma) if blocks == "infinite" else max(rule(sigma), int(sigma.any())))
         else:
             log.append(rule(sigma) if blocks == "infinite" else 0)
         return log[-1]
