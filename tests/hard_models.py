@@ -614,3 +614,99 @@ def modal_coordinates(rng, n):
     model = mixed(rng, with_hidden(rng, G, plant(rng, n // 2).A, plant(rng, n // 2).A))
     A, T = la.cdf2rdf(*la.eig(model.A))
     return Case(ct.ss(A, la.solve(T, model.B), model.C @ T, G.D), n, response(G))
+
+
+# Everyday scripts
+
+
+def free_chain(rng, n, damping=0.002):
+    """Masses on springs that are tied to nothing: M, D and K."""
+    links = np.eye(n - 1, n) - np.eye(n - 1, n, 1)
+    K = links.T @ np.diag(100 * rng.uniform(0.5, 2, n - 1)) @ links
+    return np.diag(rng.uniform(1, 3, n)), damping * K, K
+
+
+def from_second_order(M, D, K, B, C):
+    A = np.block([[0 * M, np.eye(len(M))], [-la.solve(M, K), -la.solve(M, D)]])
+    return ct.ss(A, np.vstack([0 * B, la.solve(M, B)]), np.hstack([C, 0 * C]), 0)
+
+
+@family(2, 3, 4)
+def free_drive_as_fractions(rng, n):
+    """The computed denominators end in rounding, not in zeros."""
+    ends = np.eye(n)[[0, -1]]
+    G = from_second_order(*free_chain(rng, n), ends.T, ends)
+    return Case(ct.tf(G), 2 * n, response(G), (1, 30))
+
+
+@family(3, 6, 20)
+def twist_in_modal_coordinates(rng, n):
+    """A twist sensor cannot see the rigid-body mode, whose computed entries are rounding."""
+    M, D, K = free_chain(rng, n)
+    squares, shapes = la.eigh(K, M)
+    B, C = np.eye(n)[:, :1], np.eye(n)[:1] - np.eye(n)[1:2]
+    model = from_second_order(np.eye(n), 0.002 * np.diag(squares), np.diag(squares), shapes.T @ B, C @ shapes)
+    return Case(model, 2 * n - 2, response(from_second_order(M, D, K, B, C)), (1, 30))
+
+
+@family(4, 8, 10)
+def inverse_of_a_closed_loop(rng, n):
+    den = np.poly(-np.linspace(1, 3, n) * rng.uniform(0.8, 1.2))
+    G = ct.tf([0.8 * den[-1]], den)
+    return Case(cp.inv(G / (1 + G)), n + 1, lambda s: 1 + 1 / G(s))
+
+
+@family(4, 10, 18)
+def power_of_an_improper_matrix(rng, k):
+    w = rng.choice([1, 1, 3, 0.1])
+    G = ct.tf(
+        [[[2 * w, 24], [12]], [[w * w, 48 * w, 0], [2 * w, 24]]], [[[-w, 24], [-w, 24]], [[-4 * w, 96], [-w, 24]]]
+    )
+    return Case(cp.dss(G) ** k, k + 2, lambda s: np.linalg.matrix_power(G(s), k), (0.3, 10))
+
+
+@family(5, 20, 50)
+def sampled_smith_predictor(rng, k):
+    P, delay = ct.ss(ct.tf(rng.uniform(1, 3), [10, 7, 1])).sample(0.5), chain(k, dt=0.5)
+    C = ct.ss(ct.tf([7.5, 1.5], [10, 0])).sample(0.5)
+    loop = ct.feedback(P * delay * ct.feedback(C, P * (1 - delay)))
+    return Case(loop, k + 3, response(delay * ct.feedback(P * C)), (0.01, 1))
+
+
+@family(2, 3, 4)
+def nested_servo_loops(rng, loops):
+    """Each loop is closed as L (1 + L)^-1, which doubles its states."""
+    model = exact = ct.ss(-1000, 1000, 1, 0)
+    for w in 200 / 4 ** np.arange(loops) * rng.uniform(0.8, 1.2, loops):
+        outer = ct.ss(ct.tf([w, w * w / 5], [1, 0, 0]))
+        model, exact = (outer * model) * ct.feedback(1, outer * model), ct.feedback(outer * exact)
+    return Case(model, exact.nstates, response(exact), (0.3, 300))
+
+
+@family(3, 8, 20)
+def power_grid(rng, n):
+    """Generators on a ring of buses. No speed shows the common angle."""
+    ring = np.roll(np.eye(n), 1, 0) - np.eye(n)
+    links = np.block([[np.eye(n), -np.eye(n)], [np.zeros((n, n)), ring]])
+    K, inertia = links.T @ np.diag(rng.uniform(5, 20, 2 * n)) @ links, rng.uniform(0.01, 0.1, n)
+    A = np.zeros((3 * n, 3 * n))
+    A[:n, n : 2 * n], A[n : 2 * n, n : 2 * n] = np.eye(n), -np.diag(inertia * rng.uniform(0.2, 2, n))
+    A[np.ix_(range(n, 3 * n), [*range(n), *range(2 * n, 3 * n)])] = -K
+    B, E = np.eye(3 * n)[:, n : 2 * n : 2], np.diag(np.r_[np.ones(n), inertia, np.zeros(n)])
+    return Case(cp.dss(A, B, B.T, 0, E), 2 * n - 1, descriptor_response(A, B, B.T, E), (0.1, 30))
+
+
+@family(2, 4, 8)
+def pid_loops_times_their_inverse(rng, n):
+    blocks = [
+        cp.dss(ct.tf(rng.uniform(0.5, 2, 3), [1, 0])) * cp.dss(ct.tf(1, [rng.uniform(0.2, 5), 1])) for _ in range(n)
+    ]
+    G, H = cp.series(*blocks), plant(rng, 3)
+    return Case(G * H * cp.inv(G), 3, response(H))
+
+
+@family(3, 6, 12)
+def ideal_feedforward(rng, n):
+    """A plant behind its own inverse and a reference model."""
+    G, H = ct.series(*[ct.ss(-w, w, 1, 0) for w in decades(rng, n, -1, 1)]), plant(rng, 2, feedthrough=1)
+    return Case(cp.series(H, cp.inv(G), G), 2, response(H))

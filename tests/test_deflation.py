@@ -10,11 +10,13 @@ from numpy.testing import assert_allclose
 import control_pencil as cp
 from control_pencil._linalg import slicot
 from control_pencil._linalg.schur import Schur
-from control_pencil._minimal.deflation import deflate
 from control_pencil._models.adapters import pencil_of
 from control_pencil._models.convert import quadruple_from
+from control_pencil._pencil.deflation import deflate
+from control_pencil._pencil.evaluate import evaluate
 from control_pencil._pencil.pencil import SystemPencil
 from control_pencil._pencil.scaling import balance
+from control_pencil._pencil.transform import Transform
 
 
 def random(rng, dtype, *shape):
@@ -34,19 +36,23 @@ def planted(rng, dtype, d=9, r=3, m=2):
 @pytest.mark.parametrize("dtype", [float, complex])
 def test_the_deflation_is_unitary_and_realizes_R_times_W33(rng, dtype):
     pencil, rows, values = planted(rng, dtype)
-    step = deflate(pencil, rows, mix_inputs=True)
-    U, W = step.rows(np.eye(11)), step.columns(np.eye(11)).T
-    assert_allclose(U @ U.conj().T, np.eye(8), atol=1e-14)
-    assert_allclose(W.conj().T @ W, np.eye(8), atol=1e-14)
-    assert_allclose(U @ pencil.L1 @ W, step.pencil.L1, atol=1e-13)
-    assert_allclose(step.pencil(0.3 + 1j), pencil(0.3 + 1j) @ step.mixing, rtol=1e-11)
+    step = deflate(Transform(pencil), rows, mix_inputs=True)
+    U, W = step.matrices()
+    assert_allclose(U @ U.conj().T, np.eye(11), atol=1e-14)
+    assert_allclose(W.conj().T @ W, np.eye(11), atol=1e-14)
+    assert_allclose((U @ pencil.L1 @ W)[3:, 3:], step.pencil.L1, atol=1e-13)
+    assert_allclose(evaluate(step.pencil, [0.3 + 1j]), evaluate(pencil, [0.3 + 1j]) @ step.W_right, rtol=1e-11)
     assert step.discarded < 1e-13
-    assert_allclose(np.sort(np.abs(la.eigvals(*step.removed)))[:2], np.sort(np.abs(values))[:2])
+    assert_allclose(
+        np.sort(np.abs(la.eigvals(step.removed[0].X0, step.removed[0].X1)))[:2], np.sort(np.abs(values))[:2]
+    )
 
 
 def test_rows_that_are_not_hidden_show_in_what_is_discarded(rng):
     pencil, rows, _ = planted(rng, float)
-    assert 1e-7 < deflate(pencil, rows + 1e-6 * rng.normal(size=rows.shape), mix_inputs=True).discarded < 1e-4
+    assert (
+        1e-7 < deflate(Transform(pencil), rows + 1e-6 * rng.normal(size=rows.shape), mix_inputs=True).discarded < 1e-4
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "staircase"])

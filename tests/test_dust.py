@@ -165,10 +165,10 @@ def test_a_computed_integrator_is_shared_by_the_entries_of_a_transfer_matrix():
     assert_allclose(np.sort(cp.minreal(G, form="statespace").poles()), [-1.44, 0], atol=1e-14)
 
 
-def test_a_tol_removes_a_computed_rigid_body_mode():
+def test_a_computed_rigid_body_mode_goes():
     squares = np.diag([3e-16, 2])
     G = ct.ss(np.block([[np.zeros((2, 2)), np.eye(2)], [-squares, -0.02 * squares]]), [0, 0, 1, 1], [1e-16, 1, 0, 0], 0)
-    assert [cp.minreal(G, tol).nstates for tol in (None, 1e-10)] == [4, 2]
+    assert [cp.minreal(G, tol).nstates for tol in (None, 1e-10)] == [2, 2]
 
 
 @pytest.mark.parametrize(

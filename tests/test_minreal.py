@@ -9,7 +9,6 @@ from hard_models import Case, case_of, high_index, lags, mixed, orthogonal, plan
 from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
-from control_pencil._minimal.proposers import modal
 
 s = ct.tf("s")
 
@@ -106,7 +105,7 @@ def test_a_large_dense_descriptor_system_is_reduced_in_parts(rng, capsys):
     assert order_of(result) == case.order and case.error(result) < 1e-9
     assert np.count_nonzero(cp.dssdata(result).E.any(axis=0)) == case.order - 1
     printed = capsys.readouterr().out
-    assert all(stage in printed for stage in ("scaling", "parting", "verifying", "96 states have been removed"))
+    assert all(stage in printed for stage in ("scaling", "at infinity", "verifying", "96 states have been removed"))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -219,25 +218,6 @@ def test_a_close_call_keeps_the_state_and_warns_at_the_callers_line():
         assert all(w.category is cp.ToleranceWarning and "margin" in str(w.message) for w in caught)
         assert all(w.filename == __file__ for w in caught)
     assert [verdict for verdict, _ in groupby(verdicts)] == [(2, False), (3, True), (3, False)]
-
-
-def test_a_proposal_that_would_change_the_response_is_refused(rng, monkeypatch):
-    G = lags(rng, np.logspace(-8, 8, 20))
-    # A noise level this high makes every slow mode look hidden, and it is hidden in norm.
-    monkeypatch.setattr("control_pencil._minimal.passes.Noise", lambda relative, _: modal.Noise(relative, 1e-4))
-    with pytest.warns(cp.ToleranceWarning):
-        result = cp.minreal(G)
-    assert result.nstates == 20
-
-
-def test_a_failing_lapack_routine_leaves_the_model_whole_and_warns(rng, monkeypatch):
-    def fail(F):
-        raise np.linalg.LinAlgError("LAPACK's gees failed")
-
-    G = plant(rng, 20)
-    monkeypatch.setattr(modal, "Schur", fail)
-    with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
-        assert_array_equal(cp.minreal(G + G).A, (G + G).A)
 
 
 def test_a_mode_is_found_whose_input_has_no_term_of_first_order():

@@ -6,40 +6,59 @@ from typing import Any
 
 import control as ct
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
+from .. import _minimal
 from .._linalg.dense import Array
-from .._linalg.thresholds import SAME_POLE, STABILITY_BOUNDARY
-from .._minimal.outcome import Outcome
-from .._models.adapters import is_linearized, pencil_of
+from .._linalg.thresholds import HALF_THE_DIGITS, SIGNIFICANT
+from .._minimal import Outcome
+from .._models.adapters import fractions_of, is_linearized
+from .._pencil.linearize import from_fractions
 from .tables import listed
 
 
 def removed_eigenvalues(outcome: Outcome) -> Array:
-    return np.concatenate([outcome.uncontrollable, outcome.unobservable]).astype(complex)
+    return outcome.removed.eigenvalues
 
 
 def from_linearization(model: Any, outcome: Outcome) -> Array:
     """For each removed eigenvalue, whether only our way of writing the model as a pencil put it there."""
     removed = removed_eigenvalues(outcome)
-    infinite = np.isinf(removed)
-    ours = np.zeros(len(removed), bool)
-    if infinite.any():
-        ours[infinite] = is_linearized(model) or pencil_of(model).is_descriptor
-    if isinstance(model, ct.TransferFunction) and not infinite.all():
-        finite = removed[~infinite]
-        nearest = np.abs(finite[:, None] - outcome.kept).min(axis=1, initial=np.inf)
-        ours[~infinite] = nearest <= SAME_POLE * np.maximum(np.abs(finite), SAME_POLE * outcome.frequency)
+    ours = np.isinf(removed) & (is_linearized(model) or outcome.problem.request.pencil.is_descriptor)
+    finite = np.flatnonzero(np.isfinite(removed))
+    if isinstance(model, ct.TransferFunction) and not model.issiso() and len(finite):
+        # Entries share their poles, so all that went is a copy, except what some denominator has and the result lacks.
+        ours[finite] = True
+        for lost in _lost_poles(model, outcome):
+            ours[finite[linear_sum_assignment(np.abs(lost[:, None] - removed[finite]))[1]]] = False
     return ours
 
 
+def _lost_poles(model: ct.TransferFunction, outcome: Outcome) -> list[Array]:
+    """For each entry, the roots of its denominator that cancel there, and that no other entry brings back."""
+    lost, discrete = [], ct.isdtime(model, strict=True)
+    for fraction in (entry for row in fractions_of(model, "sys") for entry in row if entry[0].size):
+        entry = _minimal.strongly_minimal_pencil(
+            from_fractions([[fraction]]), tol=outcome.problem.tol, discrete=discrete, warns=False
+        )
+        cancelled = removed_eigenvalues(entry)[np.isfinite(removed_eigenvalues(entry))]
+        if len(cancelled):
+            spare = np.delete(outcome.kept, linear_sum_assignment(np.abs(entry.kept[:, None] - outcome.kept))[1])
+            gaps = np.abs(cancelled[:, None] - spare)
+            roots, partners = linear_sum_assignment(gaps)
+            near = (
+                max(SIGNIFICANT * HALF_THE_DIGITS, outcome.tol) * np.abs(cancelled[roots])
+                + outcome.tol * entry.frequency
+            )
+            lost.append(np.delete(cancelled, roots[gaps[roots, partners] <= near]))
+    return lost
+
+
 def hidden_unstable_modes(model: Any, outcome: Outcome) -> Array:
-    """The removed modes of the plant that do not decay, those on the stability boundary included."""
-    removed = removed_eigenvalues(outcome)
-    if ct.isdtime(model, strict=True):
-        lasting = np.abs(removed) >= 1 - STABILITY_BOUNDARY
-    else:
-        lasting = removed.real >= -STABILITY_BOUNDARY * outcome.frequency
-    lasting &= np.isfinite(removed)
+    """The removed modes of the plant that do not decay, or that rounding could have moved off the boundary."""
+    removed, _, _, errors = outcome.removed
+    growth = np.abs(removed) - 1 if ct.isdtime(model, strict=True) else removed.real
+    lasting = np.isfinite(removed) & (growth >= -SIGNIFICANT * errors)
     return removed[lasting & ~from_linearization(model, outcome)] if lasting.any() else removed[:0]
 
 

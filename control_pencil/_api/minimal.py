@@ -19,7 +19,6 @@ from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
 from .._models.signals import has_states, labels_of, state_names_of
 from .._pencil.roundoff import explicit_form
-from .._pencil.scaling import well_scaled
 from .hidden_modes import hidden_mode_notes
 from .reduction_report import Reduction, reduction_of
 
@@ -43,7 +42,8 @@ def minreal(
         The relative change of the data that is allowed, below 1; for example 1e-4 for a model known to five digits.
         By default, or if 0, only what rounding could explain is removed. A larger `tol` never gives more states.
     verbose : bool, optional
-        Print how many states went, any unstable ones among them, and the stages of a long run.
+        Print how many states went, any unstable ones among them, how far a `tol` has moved the response, and
+        the stages of a long run.
     form : {"auto", "statespace", "descriptor", "quadruple", "tf"}, optional
         The kind of result. By default that of `sys`, and a `DescriptorSystem` for a polynomial model.
     method : {"auto", "staircase"}, optional
@@ -155,9 +155,9 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
         return quadruple_from(outcome.unmixed_pencil, **labels)
     if isinstance(sys, ct.StateSpace):
         labels["states"] = outcome.kept_names(state_names_of(sys))
-    pencil = outcome.pencil
-    if not has_states(sys) or (pencil.order < pencil_of(sys).order and not labels.get("states")):
-        pencil = well_scaled(pencil, discrete=sys.isdtime(strict=True))
+    pencil = outcome.pencil if has_states(sys) else outcome.well_scaled_pencil
+    if pencil.is_standard and form == "statespace":
+        return statespace_from(pencil, **labels)
     if form == "descriptor":
         return descriptor_from(pencil, **labels)
     explicit = explicit_form(pencil, sys.isdtime(strict=True))
@@ -189,6 +189,8 @@ def _poles_of_entries(sys: ct.TransferFunction) -> int:
 def _report(sys: Any, outcome: Outcome, removed: int | None = None) -> None:
     removed = len(outcome.uncontrollable) + len(outcome.unobservable) if removed is None else removed
     print(f"{removed} states have been removed from the model", *hidden_mode_notes(sys, outcome), sep="\n")
+    if outcome.problem.tol:
+        print(f"The response has moved by up to {outcome.response_change:.0e} of its size.")
 
 
 def _stage_printer() -> Callable[[str], None]:

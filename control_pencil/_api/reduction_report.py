@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import control as ct
 import numpy as np
 
 from .._linalg.dense import Array
-from .._minimal.outcome import Outcome
+from .._minimal import Outcome, margin_of
 from .._models.convert import quadruple_from
 from .._models.signals import labels_of
-from .hidden_modes import from_linearization, hidden_mode_notes, removed_eigenvalues
+from .hidden_modes import from_linearization, hidden_mode_notes
 from .plots import plot_reduction
 from .tables import Rows, as_html, as_text, listed
 
@@ -40,6 +41,8 @@ class Reduction:
         The removed eigenvalues, complex, with ``inf`` for those at infinity.
     backward_error : float
         The relative size of all that was discarded.
+    response_change : float
+        The largest relative change of the response in any channel, at the frequencies where it was verified.
     margin : float
         The least `tol` at which one more mode would go, to within a factor of ten. It is computed on first use, as
         when the report is printed, and can cost more than the reduction did.
@@ -68,11 +71,11 @@ class Reduction:
 
     @property
     def left(self) -> Array:
-        return self._outcome.left
+        return self._matrices[0][self._removed :]
 
     @property
     def right(self) -> Array:
-        return self._outcome.right
+        return self._matrices[1][:, self._removed :]
 
     @property
     def uncontrollable(self) -> Array:
@@ -87,8 +90,20 @@ class Reduction:
         return self._outcome.backward_error
 
     @property
+    def response_change(self) -> float:
+        return self._outcome.response_change
+
+    @cached_property
     def margin(self) -> float:
-        return self._outcome.margin
+        return margin_of(self._outcome)
+
+    @cached_property
+    def _matrices(self) -> tuple[Array, Array]:
+        return self._outcome.transform.matrices()
+
+    @property
+    def _removed(self) -> int:
+        return len(self._matrices[0]) - len(self._outcome.pencil.L0)
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the kept and removed modes, and each one's distance from being hidden against the tolerance.
@@ -112,9 +127,9 @@ class Reduction:
         2
         """
         outcome = self._outcome
-        removed, distances = removed_eigenvalues(outcome), outcome.removed_distances
+        removed, distances = outcome.removed.eigenvalues, outcome.removed.distances
         ours = from_linearization(self._model, outcome)
-        unreached = np.arange(len(removed)) < len(outcome.uncontrollable)
+        unreached = ~outcome.removed.unobservable
         kinds = {"uncontrollable": unreached & ~ours, "unobservable": ~unreached & ~ours, "from linearization": ours}
         groups = {"kept": (outcome.kept, outcome.kept_distances)}
         groups |= {kind: (removed[chosen], distances[chosen]) for kind, chosen in kinds.items()}
@@ -137,6 +152,7 @@ class Reduction:
             ("uncontrollable", listed(self.uncontrollable)),
             ("unobservable", listed(self.unobservable)),
             ("backward error", f"{self.backward_error:.0e} (tol {self._outcome.tol:.0e})"),
+            ("response moved", f"{self.response_change:.0e} (relative, at the worst frequency that was checked)"),
             ("margin", advice if np.isfinite(self.margin) else "inf (no mode can go)"),
         ]
 

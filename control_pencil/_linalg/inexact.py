@@ -20,22 +20,26 @@ _COPIES = 3
 _STACKED = 8192
 
 
-def with_copies(M: Array, noise: float, rng: np.random.Generator) -> Array:
-    """The stack for a matrix whose entries have relative errors of about `noise`."""
+def with_copies(M: Array, noise: float, absolute: float, rng: np.random.Generator) -> Array:
+    """The stack for a matrix whose entries have relative errors of about `noise`, and `absolute` ones if not zero."""
     stack = np.empty((1 + _COPIES, *M.shape), M.dtype)
     stack[0] = M
     np.multiply(rng.uniform(1 - noise, 1 + noise, stack[1:].shape), M, out=stack[1:])
+    if absolute:
+        stack[1:] += rng.uniform(-1, 1, stack[1:].shape) * (absolute / SIGNIFICANT * 4 * (M != 0))
+        significant(stack)
     return stack
 
 
 def errors(M: Array) -> Array:
     """How far each entry is from its copies."""
-    return np.abs(M[1:] - M[0]).max(axis=0, initial=0)
+    return np.maximum.reduce(np.abs(M[1:] - M[0]))
 
 
 def significant(M: Array) -> Array:
     """The stack, changed in place to have zeros for the entries without a correct digit."""
-    M *= np.abs(M[0]) > SIGNIFICANT * errors(M)
+    if len(M) > 1 and M.size:
+        M *= np.abs(M[0]) > SIGNIFICANT * errors(M)
     return M
 
 
@@ -57,14 +61,19 @@ def others(chosen: Array, count: int) -> Array:
 
 
 class Factored:
-    """An invertible stack."""
+    """An invertible stack. A small one is cheaper to factor again in each solve."""
 
     def __init__(self, M: Array) -> None:
-        self.factors = [LU(copy) for copy in M]
+        self._M, self._factors = M, [LU(copy) for copy in M] if M.size > _STACKED else None
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
-        """M^-1 B, or M^-T B."""
-        return significant(np.array([M.solve(b, transposed=transposed) for M, b in zip(self.factors, B, strict=False)]))
+        """M^-1 B, or M^-T B. Copies that B lacks are left out."""
+        if self._factors:
+            return significant(
+                np.array([M.solve(b, transposed=transposed) for M, b in zip(self._factors, B, strict=False)])
+            )
+        M = self._M[: len(B)]
+        return significant(np.linalg.solve(M.transpose(0, 2, 1) if transposed else M, B[: len(M)]))
 
     def divide(self, C: Array) -> Array:
         """C M^-1."""
@@ -83,6 +92,7 @@ class Pivots:
         self.rows = self.columns = np.zeros(0, int)
         self.other_rows, self.other_columns, rest = np.arange(p), np.arange(m), M
         self.factored = Factored(M[:, :0, :0])
+        self._multipliers: Array | None = None
         while len(self.rows) < most and rest[0].any():
             preferred = rest if first is None else rest * first[self.other_columns]
             rows, columns = _clear_pivots(preferred if preferred[0].any() else rest, most - len(self.rows))
@@ -90,6 +100,7 @@ class Pivots:
             self.columns = np.concatenate([self.columns, self.other_columns[columns]])
             self.other_rows, self.other_columns = others(self.rows, p), others(self.columns, m)
             self.factored = Factored(M.take(self.rows, 1).take(self.columns, 2))
+            self._multipliers = None
             if len(self.rows) < most:
                 below = M.take(self.other_rows, 1)
                 rest = product(below.take(self.columns, 2), self.multipliers(), below.take(self.other_columns, 2))
@@ -97,7 +108,9 @@ class Pivots:
 
     def multipliers(self) -> Array:
         """X such that a vector of the null space has X v in the pivot columns if it has v in the others."""
-        return -self.factored.solve(self._M.take(self.other_columns, 2).take(self.rows, 1))
+        if self._multipliers is None:
+            self._multipliers = -self.factored.solve(self._M.take(self.other_columns, 2).take(self.rows, 1))
+        return self._multipliers
 
     def null_rows(self, dual: bool = False) -> Array:
         """Rows that span the left null space, or for the dual the right one. They hold an identity matrix."""

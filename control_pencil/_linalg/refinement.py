@@ -13,6 +13,7 @@ from .thresholds import TRANSFORMATION_NOISE
 # Steps converge quadratically when they converge at all.
 _STEPS = 8
 # Solving for several rows at once costs the square of their number; these bound the operations and the unknowns.
+
 _JOINT_WORK, _JOINT_UNKNOWNS = 1e9, 3000
 
 

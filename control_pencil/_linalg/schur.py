@@ -110,17 +110,17 @@ def _solve_for_subspaces(X: Array, T: Array, labels: Array | None) -> None:
     """Fill a zero X so that T X = X D, where D is zero between different labels and X between equal ones."""
     n = len(T)
     values = T.diagonal().copy()
-    groups = None if labels is None else _GroupedBlocks(values, labels)
+    clusters = None if labels is None else _ClusteredBlocks(values, labels)
     for end in range(n, 0, -_BAND):
         top = max(end - _BAND, 0)
         band, corner = np.zeros((end - top, n - top), complex), T[top:end, top:end].copy()
         band[:, end - top :] = triangular_product(X[end:, end:].T, T[top:end, end:].T, lower=True).T
         for done, k in enumerate(reversed(range(end - top)), 1):
             row, i = band[k, k:], top + k
-            if groups is None:
+            if clusters is None:
                 row[1:] /= values[i + 1 :] - values[i]
             else:
-                groups.solve_row(row, i)
+                clusters.solve_row(row, i)
             row[0] = 1
             if k:
                 # The last 1, 2, 4, ... rows act on as many above them, so that most of the work is in large products.
@@ -130,8 +130,8 @@ def _solve_for_subspaces(X: Array, T: Array, labels: Array | None) -> None:
         X[top:end, top:] = band
 
 
-class _GroupedBlocks:
-    """The part of D that belongs to groups, sorted by group so that it is a band matrix."""
+class _ClusteredBlocks:
+    """The part of D that belongs to clusters, sorted by cluster so that it is a band matrix."""
 
     def __init__(self, values: Array, labels: Array) -> None:
         counts = np.bincount(labels)

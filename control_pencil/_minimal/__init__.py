@@ -1,51 +1,41 @@
-"""Layer 2: the reduction of a system pencil. Proposers offer, the verifier decides, `deflation` removes.
+"""Layer 3: the reduction of a system pencil. Proposers offer, the verifier decides, and the deflation removes.
 
-`driver` chooses the attempts, and `attempt` shows one of them from start to end.
+Read `driver`, which chooses the attempts; `attempt`, which shows one from start to end; and `finite`, the proposers.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import Any
 
 from .._linalg.errors import warn
-from .._linalg.thresholds import EPS
+from .._linalg.thresholds import EPS, default_tolerance
 from .._pencil.pencil import SystemPencil
-from .attempt import Request, silent
+from .._pencil.regular import require_regular
+from .driver import margin_of, within
 from .outcome import Outcome
-from .standard_form import require_regular
+from .request import Request, silent
 
-__all__ = ["Outcome", "minimal_descriptor", "require_regular", "silent", "strongly_minimal_pencil"]
+__all__ = ["Outcome", "margin_of", "minimal_descriptor", "require_regular", "silent", "strongly_minimal_pencil"]
 
 
 def strongly_minimal_pencil(
-    pencil: SystemPencil,
-    *,
-    tol: float | None = None,
-    method: str = "auto",
-    discrete: bool = False,
-    announce: Callable[[str], None] = silent,
-    warns: bool = True,
+    pencil: SystemPencil, *, tol: float | None = None, warns: bool = True, **options: Any
 ) -> Outcome:
-    """Remove every uncontrollable and unobservable eigenvalue, finite or infinite, by unitary steps."""
-    return _outcome(Request(pencil, method, discrete, descriptor=False, announce=announce), tol, warns)
+    """Remove every uncontrollable and unobservable eigenvalue, finite or infinite. The options are a `Request`'s."""
+    return _outcome(Request(pencil, descriptor=False, **options), tol, warns)
 
 
 def minimal_descriptor(
-    pencil: SystemPencil,
-    *,
-    tol: float | None = None,
-    method: str = "auto",
-    discrete: bool = False,
-    finite: bool = True,
-    announce: Callable[[str], None] = silent,
-    warns: bool = True,
+    pencil: SystemPencil, *, tol: float | None = None, warns: bool = True, **options: Any
 ) -> Outcome:
-    """The least realization of R(s) itself with constant B, C and D. Without `finite`, all finite modes stay."""
-    return _outcome(Request(pencil, method, discrete, descriptor=True, finite=finite, announce=announce), tol, warns)
+    """The least realization of R(s) itself with constant B, C and D. The options are a `Request`'s."""
+    return _outcome(Request(pencil, descriptor=True, **options), tol, warns)
 
 
 def _outcome(request: Request, tol: float | None, warns: bool) -> Outcome:
-    outcome = Outcome(request, tol)
+    outcome, least = within(request, tol), default_tolerance(request.pencil.order)
+    if warns and tol and tol < least:
+        warn(f"tol = {tol:.0e} is below the rounding of a model of this order, so {least:.0e} was used in its place")
     if warns and outcome.doubt is not None:
         warn(
             f"the result may not be minimal: a mode at a margin of about {max(outcome.doubt, EPS):.0e} from being "

@@ -2,47 +2,49 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._linalg.dense import norm
-from .._linalg.thresholds import COMFORTABLE, DUST, LARGE_ORDER
+from .._linalg.thresholds import LARGE_ORDER, ROUNDOFF
+from .._pencil.chains import with_exact_constraints, with_exact_integrators
 from .._pencil.pencil import SystemPencil
-from .chains import with_exact_constraints
-from .passes import Passes
-from .progress import Progress
+from .._pencil.points import Point
+from .._pencil.transform import Step, Transform
+from .thresholds import COMFORTABLE, FAR
+from .verifier import Verifier
 
 
-def finished(result: Progress, given: SystemPencil, infinite_poles: int, passes: Passes) -> Progress:
-    """The result with exact chains at infinity and without dust. On a large one that would add half to the time."""
-    if result.pencil.order >= LARGE_ORDER or (given.is_standard and given.is_dense):
-        return result
+def finished(r: Transform, infinite_poles: int, verifier: Verifier) -> Transform:
+    """The result with exact chains and without our own rounding. On a large one that would add half to the time."""
+    given, tol, points = verifier.start.pencil, verifier.allowance.rank_tol(r), verifier.points
+    if not 0 < r.order < LARGE_ORDER:
+        return r
     if infinite_poles:
-        result = _with_exact_chains(result, infinite_poles, passes)
-    return _swept(result, given, infinite_poles, passes)
+        trial = with_exact_constraints(r, infinite_poles, tol)
+        r = trial if trial and verifier.judge(trial).ok else r
+    elif points.integrators.number:
+        r = _unless_worse(with_exact_integrators(r, points.origin, tol), r, verifier)
+    return r if given.is_standard and given.is_dense else _unless_worse(_zeroed(r, given, infinite_poles), r, verifier)
 
 
-def _with_exact_chains(result: Progress, infinite_poles: int, passes: Passes) -> Progress:
-    """A least descriptor form in staircase form at infinity, unless that harms its response."""
-    step = with_exact_constraints(result.pencil, infinite_poles, passes.rank_tol(result))
-    return (step and passes.verifier.accepted_as_it_is(result.after(step))) or result
+def _unless_worse(trial: Transform | None, r: Transform, verifier: Verifier) -> Transform:
+    """The trial, if it follows the model about as well as r does, far below and above its modes too."""
+    if trial is None:
+        return r
+    far = [Point(r.frequency * s, binding=False) for size in FAR for s in (size, verifier.points.origin + 1 / size)]
+    verdict = verifier.judge(trial, far)
+    if verdict.ok and not verdict.comfortable:
+        return trial if COMFORTABLE * verdict.change.strict_excess <= verifier.judge(r, far).change.strict_excess else r
+    return trial if verdict.ok else r
 
 
-def _swept(result: Progress, given: SystemPencil, infinite_poles: int, passes: Passes) -> Progress:
-    """The result with zeros for the entries that are only our own rounding, if the response hardly notices."""
-    pencil, d, verifier = result.pencil, result.pencil.order, passes.verifier
-    L0, L1 = (np.where(np.abs(L) < DUST, 0, L) for L in (pencil.L0, pencil.L1))
+def _zeroed(r: Transform, given: SystemPencil, infinite_poles: int) -> Transform | None:
+    """The result with zeros for the entries that are only our own rounding; None if there are none."""
+    pencil, d = r.pencil, r.order
+    L0, L1 = (np.where(np.abs(L) < ROUNDOFF, 0, L) for L in (pencil.L0, pencil.L1))
     if given.is_standard:
         L0[d:, d:] = pencil.D0
     lost = float(np.hypot(norm(L0 - pencil.L0), norm(L1 - pencil.L1)))
     # A derivative that is tiny as a whole was kept by a rank decision.
     emptied = pencil.is_descriptor and min(np.count_nonzero(L1.any(axis)) for axis in (0, 1)) < d - infinite_poles
-    if emptied or not lost:
-        return result
-    clean = replace(result, pencil=SystemPencil(L0, L1, d), discarded=float(np.hypot(result.discarded, lost)))
-    if not verifier.accepts_in_norm(clean):
-        return result
-    change = verifier.response.change(clean)
-    fair = change.strict <= COMFORTABLE or change.strict <= verifier.response.change(result).strict / COMFORTABLE
-    return clean if change.binding <= 1 and fair and verifier.response.is_as_good_far_out(clean, result) else result
+    return None if emptied or not lost else r.after(SystemPencil(L0, L1, d), Step(discarded=lost))

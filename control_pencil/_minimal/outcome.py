@@ -1,158 +1,173 @@
-"""What a reduction returns, in the caller's units. Whatever is costly is worked out when it is asked for."""
+"""What a reduction returns. Whatever is costly is worked out when it is asked for."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._linalg.dense import Array, norm
-from .._linalg.thresholds import rank_tolerance
-from .._pencil.infinity import eigenvalues
+from .._linalg.thresholds import SIGNIFICANT, TRANSFORMATION_NOISE
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import balance
-from .algebraic import with_signals_unmixed
-from .attempt import Request
-from .driver import best_run, climb
-from .progress import Progress, Removal
+from .._pencil.transform import Block, Transform
+from .finite_part import FinitePart
+from .problem import Problem
+from .proposers.modal import hidden_modes
+from .search import Search
+from .verifier import Verifier
 
 
+class RemovedModes(NamedTuple):
+    """One entry for each removed eigenvalue, the uncontrollable ones first."""
+
+    eigenvalues: Array  # inf at infinity
+    unobservable: Array
+    distances: Array  # from being hidden
+    errors: Array  # about how far rounding has moved each
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
-    """The result of a request, with the evidence for it.
+    """A verified reduction, with the evidence for it.
 
-    `pencil` realizes W_left R(s) W_right, and is the very pencil that was given if nothing was removed. `scaled` is the
-    result as the decisions saw it: it realizes scaled_W_left R(frequency s) scaled_W_right, and `noise` is the absolute
-    error in its entries. `doubt` is the distance of a kept mode that was too close to call, or None. If dust
-    was set to zero first, `swept` is the model without it.
+    `result` is what the decisions saw, in scaled units; `judged` is the same, or its finite part if the model was
+    reduced in two. `closest` estimates how far the modes that stay are from being hidden.
     """
 
-    def __init__(self, request: Request, tol: float | None) -> None:
-        self._run, self.doubt = best_run(request, tol)
-        self._request, self._callers_tol = request.quietly(), tol or 0.0
-        run, verifier = self._run, self._run.passes.verifier
-        self.scaled, self.frequency = run.progress.pencil, run.scaling.frequency
-        self.infinite_poles, self.swept = run.infinite_poles, run.swept
-        self.tol = max(verifier.tol, self._callers_tol)
-        self.backward_error = run.backward_error
-        self.noise, self.rank_tol = verifier.noise(run.progress), run.passes.rank_tol(run.progress)
-        untouched = run.order == request.pencil.order and request.pencil.is_descriptor
-        self._unscaled = untouched or run.progress.pencil is run.scaling.pencil
-        if self._unscaled:
-            self.pencil, self.backward_error = run.trimmed.pencil if run.trimmed.removals else request.pencil, 0.0
-        else:
-            self._unscaling = self._unscaling_of(run.progress)
-            self.pencil = self._in_callers_units(self.scaled, *self._unscaling)
-        if self.swept and self.pencil is not request.pencil:
-            given, clean = (np.array([pencil.L0, pencil.L1]) for pencil in (request.pencil, self.swept))
-            self.backward_error += norm(given - clean) / norm(given)
+    problem: Problem
+    verifier: Verifier
+    judged: Transform
+    result: Transform
+    infinite_poles: int
+    closest: float
 
-    def _in_callers_units(self, pencil: SystemPencil, rows: Array, columns: Array) -> SystemPencil:
-        L1 = pencil.L1 if pencil.is_standard else pencil.L1 * (rows / self.frequency)[:, None] * columns
-        return pencil.of_same_kind(pencil.L0 * (rows[:, None] * columns), L1, pencil.order)
+    @property
+    def order(self) -> int:
+        return self.result.order
+
+    @property
+    def tol(self) -> float:
+        return self.verifier.allowance.relative
+
+    @property
+    def doubt(self) -> float | None:
+        """The margin of a mode that was kept although it is within, or nearly within, the tolerance."""
+        return float(self.closest) if self.order and self.closest <= SIGNIFICANT * self.tol else None
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether all that is within the tolerance of being hidden has gone."""
+        return not self.order or self.closest > self.tol
+
+    @property
+    def keeps_states(self) -> bool:
+        """Whether the states are some of the given ones, in their own units."""
+        trimmed = self.problem.trimmed
+        return self.order == trimmed.order and (trimmed.pencil.is_descriptor or not self.result.rounded)
 
     @cached_property
-    def _signal_factors(self) -> tuple[Array, Array]:
-        scaling = self._run.scaling
-        return scaling.rows[scaling.pencil.order :], scaling.columns[scaling.pencil.order :]
-
-    def _unscaling_of(self, progress: Progress) -> tuple[Array, Array]:
-        """Factors for the rows and columns of the result. Signals that were mixed keep their scaling, inside W."""
-        (outputs, inputs), d = self._signal_factors, progress.pencil.order
-        return (
-            np.concatenate([np.full(d, self.frequency), 1 / outputs if progress.W_left is None else outputs**0]),
-            np.concatenate([np.ones(d), 1 / inputs if progress.W_right is None else inputs**0]),
-        )
+    def transform(self) -> Transform:
+        """From the given pencil to the result, which realizes W_left R(s) W_right in the caller's unit of time."""
+        if not self.keeps_states:
+            return self.result.unscaled()
+        trimmed = self.problem.trimmed
+        return trimmed if trimmed.steps else Transform(self.problem.request.pencil)
 
     @property
-    def scaled_W_left(self) -> Array:
-        W, outputs = self._run.progress.W_left, self._signal_factors[0]
-        return np.diag(outputs) if W is None else W * outputs
+    def pencil(self) -> SystemPencil:
+        """The result; the very pencil that was given if nothing was removed."""
+        return self.transform.pencil
 
     @property
-    def scaled_W_right(self) -> Array:
-        W, inputs = self._run.progress.W_right, self._signal_factors[1]
-        return np.diag(inputs) if W is None else inputs[:, None] * W
-
-    @property
-    def W_left(self) -> Array:
-        return np.eye(self.pencil.shape[0]) if self._run.progress.W_left is None else self.scaled_W_left
-
-    @property
-    def W_right(self) -> Array:
-        return np.eye(self.pencil.shape[1]) if self._run.progress.W_right is None else self.scaled_W_right
+    def well_scaled_pencil(self) -> SystemPencil:
+        """The result for R(s) itself in well-scaled states, even if they could be the given ones."""
+        r = self.problem.scaled if self.keeps_states else self.result
+        return r.unmixed().unscaled().pencil
 
     @property
     def unmixed_pencil(self) -> SystemPencil:
         """The result with W_left and W_right divided out, so that it realizes R(s) itself."""
-        if self._run.progress.W_left is None and self._run.progress.W_right is None:
-            return self.pencil
-        unmixed = with_signals_unmixed(self._run.progress)
-        return self._in_callers_units(unmixed.pencil, *self._unscaling_of(unmixed))
+        return self.well_scaled_pencil if self.transform.is_mixed else self.pencil
+
+    @property
+    def W_left(self) -> Array:
+        return _mixing(self.transform)[0]
+
+    @property
+    def W_right(self) -> Array:
+        return _mixing(self.transform)[1]
+
+    # The scaled pencil realizes scaled_W_left R(frequency s) scaled_W_right, and `noise` is the error in its entries.
+
+    scaled = property(lambda self: self.result.pencil)
+    frequency = property(lambda self: self.result.frequency)
+    scaled_W_left = property(lambda self: _mixing(self.result)[0])
+    scaled_W_right = property(lambda self: _mixing(self.result)[1])
+    noise = property(lambda self: self.verifier.allowance.noise(self.result))
+    rank_tol = property(lambda self: self.verifier.allowance.rank_tol(self.result))
+    as_read = property(lambda self: self.problem.as_read)
+
+    @cached_property
+    def backward_error(self) -> float:
+        given, read = (np.array([pencil.L0, pencil.L1]) for pencil in (self.problem.request.pencil, self.as_read))
+        zeroed = norm(given - read) / (norm(given) or 1) if self.transform.steps else 0.0
+        return zeroed + self.transform.discarded / self.transform.size
+
+    @cached_property
+    def response_change(self) -> float:
+        """The largest relative change of the response at the points where it was verified."""
+        return self.verifier.judge(self.judged).change.relative if self.transform.rounded else 0.0
 
     def kept_names(self, names: list[str] | None) -> list[str] | None:
         """The names of the result's states, if those are some of the given ones."""
-        if names is None or not self._unscaled:
+        if names is None or not self.keeps_states:
             return None
-        positions = self._run.trimmed.times_right(np.arange(len(names) + self.pencil.shape[1])[None])[0]
-        return [names[k] for k in positions[: self.pencil.order]]
+        positions = self.transform.rows(np.arange(len(names) + self.pencil.shape[1])[:, None], dual=True)
+        return [names[k] for k in positions[len(names) - self.order : len(names), 0]]
 
     @cached_property
-    def left(self) -> Array:
-        """With `right`, pencil = left L(s) right, unless a pencil with s in B, C or D was made a descriptor system."""
-        run = self._run
-        M = run.trimmed.times_left(np.eye(len(self._request.pencil.L0)))
-        if self._unscaled:
-            return M
-        M = M if run.scaling.equations is None else M[run.scaling.equations]
-        return self._unscaling[0][:, None] * run.progress.times_left(run.scaling.rows[:, None] * M)
+    def removed(self) -> RemovedModes:
+        empty = RemovedModes(np.zeros(0, complex), np.zeros(0, bool), np.zeros(0), np.zeros(0))
+        blocks = sorted(self.result.removed, key=lambda block: block.kind == "unobservable")
+        return RemovedModes(*map(np.concatenate, zip(empty, *map(self._modes_of, blocks), strict=True)))
 
-    @cached_property
-    def right(self) -> Array:
-        run = self._run
-        M = run.trimmed.times_right(np.eye(self._request.pencil.L0.shape[1]))
-        return M if self._unscaled else run.progress.times_right(M * run.scaling.columns) * self._unscaling[1]
-
-    @cached_property
-    def _removed(self) -> list[tuple[bool, Array, Array]]:
-        """For each removal, the uncontrollable ones first: its side, its eigenvalues and their distances."""
-        found = []
-        for removals, unit in ((self._run.trimmed.removals, 1.0), (self._run.progress.removals, self.frequency)):
-            for removal in removals:
-                values = self._eigenvalues(removal)
-                distances = np.zeros(len(values)) if removal.distances is None else removal.distances
-                # A staircase knows no distances of single modes, only what all of them together cost.
-                distances = np.nan_to_num(distances, nan=removal.discarded / self._run.passes.verifier.size)
-                found.append((removal.dual, _times(values, unit), distances))
-        return sorted(found, key=lambda entry: entry[0])
-
-    def _eigenvalues(self, removal: Removal) -> Array:
-        if removal.eigenvalues is not None and not np.isnan(removal.eigenvalues).any():
-            return removal.eigenvalues
-        X = SystemPencil(*removal.removed, len(removal.removed[0]))
-        if removal.distances is not None:
-            return eigenvalues(X.L0, X.L1, self._run.passes.rank_tol(self._run.progress))
-        scaling = balance(X)
-        return _times(eigenvalues(scaling.pencil.L0, scaling.pencil.L1, rank_tolerance(X.order)), scaling.frequency)
+    def _modes_of(self, block: Block) -> RemovedModes:
+        k, values, unit, noise = len(block.X0), block.eigenvalues, block.frequency, self.noise
+        if block.distances is None and values is None:
+            # The pattern of zeros removed it, so it is exact, and in units of its own.
+            scaling = balance(SystemPencil(block.X0, block.X1, k))
+            part, unit, noise = FinitePart(scaling.pencil, 0.0), unit * scaling.frequency, TRANSFORMATION_NOISE
+            values = np.append(part.spectrum, np.full(k - len(part.F), np.inf))
+        elif values is None:
+            part = FinitePart(SystemPencil(block.X0, block.X1, k), self.rank_tol)
+            values = np.append(part.spectrum, np.full(k - len(part.F), np.inf))
+        finite = np.isfinite(values)
+        values = np.where(finite, np.where(finite, values, 0) * unit, np.inf).astype(complex)
+        # A staircase knows no distances of single modes, only what all of them together cost.
+        distances = np.zeros(k) if block.distances is None else np.nan_to_num(block.distances, nan=self.backward_error)
+        return RemovedModes(values, np.full(k, block.kind == "unobservable"), distances, np.full(k, noise * unit))
 
     @property
     def uncontrollable(self) -> Array:
-        return np.concatenate([np.zeros(0, complex), *(values for dual, values, _ in self._removed if not dual)])
+        return self.removed.eigenvalues[~self.removed.unobservable]
 
     @property
     def unobservable(self) -> Array:
-        return np.concatenate([np.zeros(0, complex), *(values for dual, values, _ in self._removed if dual)])
-
-    @property
-    def removed_distances(self) -> Array:
-        return np.concatenate([np.zeros(0), *(distances for *_, distances in self._removed)])
+        return self.removed.eigenvalues[self.removed.unobservable]
 
     @cached_property
     def _kept(self) -> tuple[Array, Array]:
-        modes = self._run.passes.survey(self._run.progress)
-        if modes is None:
+        r, allowance = self.judged, self.verifier.allowance
+        search = Search(r, FinitePart(r.pencil, allowance.rank_tol(r)), allowance, self.problem.request.sides)
+        if not search.part.F.size:
             return np.zeros(0, complex), np.zeros(0)
-        finite = np.isfinite(modes.eigenvalues)
-        return modes.eigenvalues[finite] * self.frequency, np.minimum(modes.distances[finite], 1)
+        distances = hidden_modes(search.part, search.clusters, search.sides, np.inf).distances
+        values = search.part.eigenvalues(search.clusters.values)
+        assert distances is not None
+        return values[np.isfinite(values)] * r.frequency, np.minimum(distances[np.isfinite(values)], 1)
 
     @property
     def kept(self) -> Array:
@@ -163,15 +178,9 @@ class Outcome:
     def kept_distances(self) -> Array:
         return self._kept[1]
 
-    @cached_property
-    def margin(self) -> float:
-        """The least tolerance on the ladder that gives fewer states: 1 if none does, inf if there are none."""
-        if not self._run.order:
-            return np.inf
-        return next((rung for rung, run in climb(self._request, 1.0) if run.order < self._run.order), 1.0)
 
-
-def _times(values: Array, unit: float) -> Array:
-    """The product, with inf staying inf."""
-    finite = np.isfinite(values)
-    return np.where(finite, np.where(finite, values, 0) * unit, np.inf).astype(complex)
+def _mixing(r: Transform) -> tuple[Array, Array]:
+    """The constant matrices on either side of R(s) in what the pencil realizes."""
+    p, m = r.pencil.shape
+    left, right = np.eye(p) if r.W_left is None else r.W_left, np.eye(m) if r.W_right is None else r.W_right
+    return left * r.outputs, np.reshape(r.inputs, (-1, 1)) * right

@@ -14,7 +14,6 @@ from .._linalg.thresholds import (
     CONVERSION_FLOOR,
     EPS,
     EVALUATION_NOISE,
-    FEW_CHANNELS,
     LARGE_CHANGE,
     RESPONSE_CHANGE,
     ROLL_OFF,
@@ -23,13 +22,15 @@ from .._linalg.thresholds import (
     TINY,
     TRANSFORMATION_NOISE,
     WEAK_MODE_CHANGE,
-    largest_tol_effect,
 )
 from .evaluate import evaluate, solve_at
 from .pencil import SystemPencil
 from .points import Point, Points
 from .scaling import Scaling, balance
 
+# Rounding reaches all channels alike, but the weakest of N is by chance N times below the others. Beyond this many,
+# weak channels get slack in proportion, so that a sound result is no likelier to be refused.
+_FEW_CHANNELS = 16
 # Values of shape (points, outputs, inputs) at an array of points, all in the caller's units.
 Response = Callable[[Array], Array]
 
@@ -76,7 +77,7 @@ def points_in_own_units(given: SystemPencil) -> list[Point]:
     constant, leading = (float(np.abs(A).max(initial=0)) for A in (given.A0, given.A1))
     floor = ROUNDOFF * float(np.abs(given.L0).max(initial=0))
     sizes = {1.0, constant / leading if constant and leading else 1.0}
-    return [Point(size * UNIT_POINT, LARGE_CHANGE, floor=floor, may_roll_off=False) for size in sorted(sizes)]
+    return [Point(size * UNIT_POINT, CONVERSION_CHANGE, floor=floor, may_roll_off=False) for size in sorted(sizes)]
 
 
 class Reference:
@@ -146,7 +147,8 @@ class Reference:
             noise = evaluation + LARGE_CHANGE * (size[k] / units).max() * units
         by_tol = SIGNIFICANT * self._tol * (sensitivity.entries if self._entrywise else sensitivity.signal_entries)
         if not point.beside_removed:
-            by_tol = np.minimum(by_tol, largest_tol_effect(self._tol) * sensitivity.signal_entries)
+            # However sensitive the model, a tol explains no more than this share of the terms of its response.
+            by_tol = np.minimum(by_tol, 3 * self._tol**0.5 * sensitivity.signal_entries)
         # Cap the peak gain in the allowance, or an integrator would excuse any error.
         rolled_off = np.minimum(in_signals, np.minimum(ROLL_OFF * peak, RESPONSE_CHANGE))
         return noise, by_tol, rolled_off * point.may_roll_off
@@ -174,7 +176,7 @@ def _heights(size: Array, points: Sequence[Point]) -> Array:
 
 def _but_for_chance(size: Array) -> Array:
     """The sizes of the channels at each point. Those that may be weak by chance are raised towards the others."""
-    chance = size.shape[1] * size.shape[2] / FEW_CHANNELS
+    chance = size.shape[1] * size.shape[2] / _FEW_CHANNELS
     if chance <= 1:
         return size
     typical = np.minimum(np.median(size, axis=1, keepdims=True), np.median(size, axis=2, keepdims=True))

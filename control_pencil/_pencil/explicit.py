@@ -117,7 +117,7 @@ class ExplicitForm:
 
     def require_proper(self, name: str, remedy: str) -> None:
         if self._parts and not self.is_proper:
-            count, degree = self._parts.infinite_poles, len(self.polynomial) - 1
+            count, degree = self._parts.infinite_poles[0], len(self.polynomial) - 1
             poles = "a pole" if count == 1 else f"{count} poles"
             growth = ("z" if self.discrete else "s") + (f"^{degree}" if degree > 1 else "")
             raise ImproperError(

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.optimize import linear_sum_assignment
 
 from .._linalg.dense import LU, Array, matmul, squares, succeeded
 from .._linalg.errors import RangeError
@@ -76,19 +77,12 @@ def similarity_exponents(pencil: SystemPencil, discrete: bool, fit: bool) -> tup
     graph = times_powers_of_two(graph, -level - unit, level)
     A, B, C = graph[:n, :n], graph[:n, n : n + m], graph[n + m :, :n]
 
-    # One node stands for the world outside, which closes every path from an input to an output.
     largest = A.max() or 1.0
-    closed = np.zeros((n + 1, n + 1))
     if fit and largest > _INFLATED:
         # Widely spread entries of B and C have pulled the fit off, and are not to hold the balancing back as well.
         t = similarity_factors(A)
         largest = (A * t / t[:, None]).max()
-    np.divide(A, largest, out=closed[:n, :n])
-    least = largest if fit else 2.0**-1000
-    closed[:n, n] = (B / B.max(axis=0, initial=least)).max(axis=1, initial=0)
-    closed[n, :n] = (C.T / C.max(axis=1, initial=least)).max(axis=1, initial=0)
-    polish = similarity_factors(closed)
-    t = polish[:n] / polish[n]
+    t = _closed_graph_factors(A / largest, B, C, largest if fit else 2.0**-_LIMIT)
     largest = (A * t / t[:, None] if t.min() < t.max() else A).max() or 1.0
 
     frequency = max(unit + math.frexp(largest)[1], math.frexp(diagonal)[1] if diagonal else -np.inf)
@@ -195,3 +189,31 @@ def _fitted_exponents(size0: Array, size1: Array, frequency_tie: float) -> tuple
     solution = LU(normal.T).solve(matmul(row_means[None], coupling)[0] - totals)
     rows = -row_means - matmul(coupling, solution[:, None])[:, 0] / by_row
     return np.rint(rows), np.rint(solution[:-1]), float(np.rint(solution[-1]))
+
+
+def cascade_exponents(size: Array, n: int) -> tuple[Array, Array]:
+    """Further exponents for the n equations and states of a sparse system matrix whose entries have these sizes.
+
+    Norms of rows and columns hardly notice a gain that builds up along a cascade. So each equation is paired with its
+    own state, and the graph that they form is balanced as that of a standard pencil is.
+    """
+    with np.errstate(divide="ignore"):
+        own = linear_sum_assignment(np.minimum(-np.log2(size[:n, :n]), 4 * _LIMIT))[1]
+    pivots = size[np.arange(n), own][:, None]
+    rows, columns = np.zeros(n), np.zeros(n)
+    if pivots.min() > 2.0**-FEEDTHROUGH_LIMIT:
+        columns[own] = np.log2(_closed_graph_factors(size[:n, own] / pivots, size[:n, n:] / pivots, size[n:, own]))
+        rows = -columns[own]
+    return rows, columns
+
+
+def _closed_graph_factors(A: Array, B: Array, C: Array, least: float = 2.0**-_LIMIT) -> Array:
+    """The similarity that balances these sizes. One node stands for the world outside, which closes every path from an
+    input to an output. Signals larger than `least` count as 1."""
+    n = len(A)
+    closed = np.zeros((n + 1, n + 1))
+    closed[:n, :n] = A
+    closed[:n, n] = (B / B.max(axis=0, initial=least)).max(axis=1, initial=0)
+    closed[n, :n] = (C.T / C.max(axis=1, initial=least)).max(axis=1, initial=0)
+    factors = similarity_factors(closed)
+    return factors[:n] / factors[n]

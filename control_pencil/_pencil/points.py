@@ -54,13 +54,16 @@ class Points:
         off_spectrum = [] if pencil.is_standard else [self.origin * np.exp(below + 1j) if discrete else below, above]
         # Where each point is costly, these real ones also speak for the modes of their size.
         real_sites = off_spectrum if self.budget == _FEWEST and not discrete else []
-        sizes = sorted(map(abs, self._continuous(spectrum))) or [0.5]
+        self._modes = self._continuous(spectrum)
+        sizes = sorted(map(abs, self._modes)) or [0.5]
         radii = list(sizes) if spectrum.size or pencil.is_standard else []
         for size, following in pairwise(sizes):
             # Rounding may excuse more at both ends of a wide gap than in its middle.
             if following > _REACH**4 * size and size > ROUNDOFF:
                 radii.append(size**0.5 * following**0.5)
-        radii += [sizes[0] / (1.25 * _REACH)] * bool(self.integrators.number)
+        if self.integrators.number or (radii and not pencil.is_dense):
+            # Integrators, or slow zeros, can make the response below the slowest mode quite another.
+            radii.append(sizes[0] / (1.25 * _REACH))
         sites = _covering([(0j, radius) for radius in radii], real_sites)
         self._sites = real_sites + sites
         self.across = [Point(frequency * s) for s in off_spectrum] + [self._point(site) for site in sites]
@@ -70,9 +73,10 @@ class Points:
             beyond += [sizes[-1] * 1.25 * _REACH] * (not discrete)
             self.across += [self._point(radius * _DIRECTION, binding=False) for radius in beyond]
 
-    def near(self, modes: Array) -> list[Point]:
-        """Further points for those of these modes that `across` is too far from, the first of them first."""
-        disks = [(1j * mode.imag, max(abs(mode.real), _LEAST_DAMPING * abs(mode))) for mode in self._continuous(modes)]
+    def near(self, removed: Array | None) -> list[Point]:
+        """Further points for the removed modes that `across` is too far from, in their order; None stands for all."""
+        modes = self._modes if removed is None else self._continuous(removed)
+        disks = ((1j * mode.imag, max(abs(mode.real), _LEAST_DAMPING * abs(mode))) for mode in modes)
         return [self._point(site) for site in _covering(disks, self._sites, self.budget)]
 
     def _continuous(self, values: Array) -> list[complex]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._linalg.dense import LU, Array
 from .._linalg.errors import RangeError, SingularPencilError, warn
-from .._linalg.thresholds import COMPUTED_INTEGRATOR, LARGE_CHANGE, ROLL_OFF, ROUNDOFF, ROUNDOFF_GAP
+from .._linalg.thresholds import CANCELLATION, EPS, HALF_THE_DIGITS, LARGE_CHANGE, ROLL_OFF, ROUNDOFF, SIGNIFICANT
 from .compare import UNIT_POINT, Reference, points_in_own_units
 from .evaluate import evaluate
 from .explicit import ExplicitForm
@@ -17,6 +17,8 @@ from .pencil import SystemPencil
 from .points import Point, Points
 from .scaling import Scaling, balance, rescaled
 
+# Rounding spreads over about this range. Entries within it above the tiny ones show a graded model.
+_ROUNDOFF_GAP = 1e4
 _FAILURES = SingularPencilError, RangeError, np.linalg.LinAlgError
 
 
@@ -38,19 +40,22 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
         return given
     # Rounding spreads over a few decades, and a gap parts it from the data. A graded model would fill the gap.
     level = ROUNDOFF
-    while level < ROUNDOFF * ROUNDOFF_GAP**0.5 and ((shares >= level) & (shares < 4 * level)).any():
+    while level < ROUNDOFF * _ROUNDOFF_GAP**0.5 and ((shares >= level) & (shares < 4 * level)).any():
         level *= 4
-    stands_apart = not ((shares >= level) & (shares < level * ROUNDOFF_GAP)).any()
+    stands_apart = not ((shares >= level) & (shares < level * _ROUNDOFF_GAP)).any()
     if given.is_standard and not stands_apart:
         return given
     L[shares < level if stands_apart else tiny] = 0
     zeroed = SystemPencil(L[0], L[1], given.order)
     try:
-        poles = ExplicitForm(zeroed, discrete).poles
+        explicit = ExplicitForm(zeroed, discrete)
+        poles = explicit.poles
         plain = stands_apart and (_shows_rounding(given) or _is_harmless(given, zeroed, poles, discrete, bool(tol)))
         if plain and _response_holds(given, zeroed, poles, discrete, each_signal=True):
             return zeroed
-        if given.is_standard or not _response_holds(given, zeroed, poles, discrete, each_signal=False):
+        if given.is_standard or not (
+            _response_holds(given, zeroed, poles, discrete, each_signal=False) and explicit.holds
+        ):
             return given
     except _FAILURES:
         return given
@@ -83,19 +88,26 @@ def _shows_rounding(pencil: SystemPencil) -> bool:
     d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
     rows, columns = size[:, :, :d].max(axis=2, keepdims=True, initial=0), size[:, :d].max(1, keepdims=True, initial=0)
     largest = ROUNDOFF * np.minimum(rows, columns)
-    return len(np.unique(size[(size < largest) & (size * ROUNDOFF_GAP > largest)])) > 1
+    return len(np.unique(size[(size < largest) & (size * _ROUNDOFF_GAP > largest)])) > 1
 
 
 def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, inexact: bool) -> bool:
-    """Whether no true pole can go: no parasitic one with E, and no slow one that would become an integrator.
-
-    An integrator may move by the rounding of the fastest mode. That far away, det A(s) changes by less than its size.
-    """
+    """Whether no true pole can go: no parasitic one with E, and no slow one that would become an integrator."""
     if not np.array_equal(given.A1, zeroed.A1):
         return False
-    factored = LU((discrete + 1j * COMPUTED_INTEGRATOR * np.abs(poles).max(initial=0)) * zeroed.A1 - zeroed.A0)
+    # An integrator may move by the rounding of the fastest mode. That far off, det A(s) changes by less than its size.
+    factored = LU((discrete + 1j * CANCELLATION * np.abs(poles).max(initial=0)) * zeroed.A1 - zeroed.A0)
+    if inexact or factored.singular:
+        return inexact
     with np.errstate(all="ignore"):
-        return inexact or not (factored.singular or (np.abs(factored.solve(given.A0 - zeroed.A0).diagonal()) > 1).any())
+        terms = factored.solve(given.A0 - zeroed.A0).diagonal()
+    if not (moved := np.abs(terms).max(initial=0)) > _ROUNDOFF_GAP:
+        return bool(moved <= 1)
+    # A repeated integrator splits far further. A true slow pair has either no damping, or far more than rounding.
+    is_damped = abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
+    # And what is left of two numbers that cancel has only a few bits.
+    mantissas = np.frexp(np.abs(given.L0[given.L0 != zeroed.L0]))[0]
+    return bool(is_damped or (mantissas * (ROUNDOFF / EPS) % 1 == 0).any())
 
 
 def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, each_signal: bool) -> bool:
@@ -122,3 +134,13 @@ def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) 
         return ExplicitForm(pencil, discrete, tol).holds
     except _FAILURES:
         return False
+
+
+def has_entries_below(pencil: SystemPencil, level: float) -> bool:
+    """Whether more entries than chance explains are below `level` times the largest of both their row and column."""
+    if pencil.smallest_share >= level:
+        return False
+    d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
+    size[:, d:, d:] = 0
+    tiny = (size > 0) & (size < level * np.minimum(size.max(axis=2, keepdims=True), size.max(axis=1, keepdims=True)))
+    return bool(np.count_nonzero(tiny) > 3 * SIGNIFICANT * level * np.count_nonzero(size))

@@ -12,13 +12,17 @@ import numpy as np
 
 from .._linalg.dense import LU, Array
 from .._linalg.errors import SingularPencilError
-from .._linalg.inexact import Factored, Pivots, others, product, significant, transposed, with_copies
+from .._linalg.inexact import Factored, Pivots, errors, others, product, significant, transposed, with_copies
 from .._linalg.thresholds import EVALUATION_NOISE, INVERTIBLE, LARGE_ORDER, SIGNIFICANT
 from .pencil import SystemPencil
 
 
-def separate(pencil: SystemPencil, tol: float | None = None, *, at: complex | None = None) -> Separation:
+def separate(
+    pencil: SystemPencil, tol: float | None = None, *, absolute: float = 0, at: complex | None = None
+) -> Separation:
     """Separate a scaled descriptor pencil whose entries are known to a relative `tol`, or to rounding.
+
+    Entries that are not zero may have an `absolute` error besides.
 
     With `at`, it separates (at - s) (R(s) - D) in the variable 1 / (s - at), which moves that point to infinity.
     """
@@ -27,7 +31,7 @@ def separate(pencil: SystemPencil, tol: float | None = None, *, at: complex | No
     if at is None and n >= LARGE_ORDER and LU(pencil.A1).rcond() > max(INVERTIBLE, tol or 0):
         L0, E = pencil.L0[None], pencil.A1[None]
     else:
-        L0, E = with_copies(pencil.L0, noise, rng), with_copies(pencil.A1, noise, rng)
+        L0, E = (with_copies(M, noise, absolute, rng) for M in (pencil.L0, pencil.A1))
     L0 = L0.astype(np.result_type(L0, at or 0), copy=False)
     A, B, C, D = L0[:, :n, :n], L0[:, :n, n:], -L0[:, n:, :n], -L0[:, n:, n:]
     if at is None:
@@ -47,9 +51,10 @@ class Separation:
 
     def __init__(self, A: Array, B: Array, C: Array, D: Array, E: Array) -> None:
         self._A, self._B, self._C, self._D, self._E = A, B, C, D, E
-        n, self._rank = A.shape[1], Pivots(E)
-        self._W, ranks = _chains(A, self._rank, dual=False)
-        self._Z = transposed(_chains(transposed(A), self._rank, dual=True, ranks=ranks)[0])
+        self._rank = Pivots(E)
+        null = self._rank.null_rows(), self._rank.null_rows(dual=True)
+        self._W, ranks = _chains(A, self._rank, *null)
+        self._Z = transposed(_chains(transposed(A), self._rank, *null[::-1], ranks)[0])
         self.index = len(ranks)
         # The constraints W A x = 0 are solved for the variables without a derivative first, and likewise for the dual.
         self._WA = product(self._W, A)
@@ -58,7 +63,7 @@ class Separation:
         if min(self._columns.rank, self._rows.rank) < self._W.shape[1]:
             raise SingularPencilError("the pencil s E - A is singular to working precision")
         self.variables = self._columns.other_columns  # those that the finite part keeps
-        self.order = n - self._W.shape[1]
+        self.order, self.count = len(self.variables), self._W.shape[1]  # of the finite part, and at infinity
 
     @cached_property
     def finite(self) -> tuple[Array, Array, Array]:
@@ -98,13 +103,18 @@ class Separation:
         return np.array([coefficient[0] for coefficient in self._polynomial])
 
     @property
-    def infinite_poles(self) -> int:
-        """How many poles lie at infinity: what the rank of the polynomial's Hankel matrix loses with its first row."""
-        P = self._polynomial[1:]
-        if not P:
-            return 0
+    def infinite_poles(self) -> tuple[int, int]:
+        """How many poles lie at infinity, and the sum of their orders, from the polynomial's Hankel matrix."""
+        if not (P := self._polynomial[1:]):
+            return 0, 0
         hankel = np.block([[*P[k:], *[0 * P[0]] * k] for k in range(len(P))])
-        return Pivots(hankel).rank - Pivots(hankel[:, P[0].shape[1] :]).rank
+        degree = Pivots(hankel).rank
+        return degree - Pivots(hankel[:, P[0].shape[1] :]).rank, degree
+
+    @property
+    def errors(self) -> list[Array] | None:
+        """Those that rounding has caused in each entry of the finite A, B and C; None if they were not followed."""
+        return [errors(M) / SIGNIFICANT for M in self.finite] if len(self.finite[0]) > 1 else None
 
     def left(self, M: Array) -> Array:
         """left @ M: the finite rows, then those at infinity."""
@@ -128,42 +138,43 @@ class Separation:
     def _factored_at_infinity(self) -> Factored:
         return Factored(product(self._WA, self._Z))
 
-    @cached_property
-    def _multipliers(self) -> tuple[Array, Array]:
-        return transposed(self._rows.multipliers()), self._columns.multipliers()
-
     def _finite_rows(self, M: Array) -> Array:
         rows = self._rows
-        return product(self._multipliers[0][: len(M)], M.take(rows.columns, 1), M.take(rows.other_columns, 1))
+        return product(transposed(rows.multipliers())[: len(M)], M.take(rows.columns, 1), M.take(rows.other_columns, 1))
 
     def _finite_columns(self, M: Array) -> Array:
         columns = self._columns
-        return product(M.take(columns.columns, 2), self._multipliers[1][: len(M)], M.take(self.variables, 2))
+        return product(M.take(columns.columns, 2), columns.multipliers()[: len(M)], M.take(self.variables, 2))
 
 
-def _chains(A: Array, E: Pivots, dual: bool, ranks: list[int] | None = None) -> tuple[Array, list[int]]:
-    """Rows W that span the left chains at infinity, and how many chains end on each stair, unless those are given.
+def _chains(A: Array, E: Pivots, stair: Array, null: Array, ranks: list[int] | None = None) -> tuple[Array, list[int]]:
+    """Rows W that span the left chains at infinity, and how many chains end on each stair; the dual is given those.
 
-    A chain starts with a row w for which w E = 0. It goes on with v, where v E = w A, while w A is in the rows of E.
+    A chain starts with a row w of the first `stair`, for which w E = 0. It goes on with v, where v E = w A, for as long
+    as w A is orthogonal to the `null` space of E.
     """
-    stair, obstacle = E.null_rows(dual), product(A, transposed(E.null_rows(not dual)))
+    dual, obstacle = ranks is not None, product(A, transposed(null))
     rows, columns = (E.columns, E.rows) if dual else (E.rows, E.columns)
     n = A.shape[1]
     found: list[int] = []
     W, leading, ended = stair, others(rows, n), stair[:, :0]
-    ended_at = np.zeros(0, int)
+    ended_at, ended_blocked = np.zeros(0, int), obstacle[:, :0]
     while stair.shape[1]:
-        # Chains that have ended can cancel a part of the obstacle.
-        stair = _reduced(stair, ended, obstacle.take(ended_at, 2))
         blocked = product(stair, obstacle)
-        blocked[:, :, ended_at] = 0
+        if len(ended_at):
+            # Chains that have ended can cancel a part of the obstacle.
+            share = -Factored(ended_blocked.take(ended_at, 2)).divide(blocked.take(ended_at, 2))
+            stair, blocked = product(share, ended, stair), product(share, ended_blocked, blocked)
+            blocked[:, :, ended_at] = 0
         ends = Pivots(blocked, most=None if ranks is None else ranks[len(found)])
         if ranks is not None and ends.rank < ranks[len(found)]:
             raise SingularPencilError("the left and right chains at infinity differ: s E - A is nearly singular")
         found.append(ends.rank)
-        ended, ended_at = np.concatenate([ended, stair.take(ends.rows, 1)], 1), np.append(ended_at, ends.columns)
         if ends.rank == stair.shape[1]:
             break
+        ended = np.concatenate([ended, stair.take(ends.rows, 1)], 1)
+        ended_blocked = np.concatenate([ended_blocked, blocked.take(ends.rows, 1)], 1)
+        ended_at = np.concatenate([ended_at, ends.columns])
         image = product(product(ends.null_rows(), stair), A).take(columns, 2)
         stair = np.zeros((*image.shape[:2], n), image.dtype)
         stair[:, :, rows] = transposed(E.factored.solve(transposed(image), transposed=not dual))
@@ -173,12 +184,5 @@ def _chains(A: Array, E: Pivots, dual: bool, ranks: list[int] | None = None) -> 
         if (pivots := Pivots(stair)).rank < stair.shape[1]:
             raise SingularPencilError("the pencil s E - A is singular to working precision")
         stair = pivots.factored.solve(stair.take(pivots.rows, 1))
-        W, leading = np.concatenate([W, stair], 1), np.append(leading, pivots.columns)
+        W, leading = np.concatenate([W, stair], 1), np.concatenate([leading, pivots.columns])
     return W, found
-
-
-def _reduced(rows: Array, by: Array, columns: Array) -> Array:
-    """The rows, less the combinations of those `by` that make their product with these columns zero."""
-    if not by.shape[1]:
-        return rows
-    return product(-Factored(product(by, columns)).divide(product(rows, columns)), by, rows)

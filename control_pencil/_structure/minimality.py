@@ -14,13 +14,8 @@ from .._pencil.scaling import balance_matrices
 
 def has_uncontrollable_mode(pencil: SystemPencil, tol: float | None, discrete: bool) -> bool:
     """Whether [A(s) -B(s)] loses rank at some finite s."""
-    n, m = pencil.order, pencil.shape[1]
-    if not n:
-        return False
-    # With every state an output, no finite mode can go for being unobservable.
-    L0, L1 = np.vstack([pencil.L0[:n], np.eye(n, n + m)]), np.vstack([pencil.L1[:n], np.zeros((n, n + m))])
-    outcome = _minimal.strongly_minimal_pencil(SystemPencil(L0, L1, n), tol=tol, discrete=discrete)
-    return bool(np.isfinite(np.concatenate([outcome.uncontrollable, outcome.unobservable])).any())
+    outcome = _minimal.strongly_minimal_pencil(pencil, tol=tol, discrete=discrete, sides=(False,))
+    return bool(np.isfinite(outcome.removed.eigenvalues).any())
 
 
 def has_full_leading_rank(P: Array, tol: float | None) -> bool:

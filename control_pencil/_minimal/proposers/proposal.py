@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,22 +14,37 @@ from ..._linalg.dense import Array
 class Hidden:
     """Rows that seem uncontrollable, in the transposed pencil if `dual`, and for each an eigenvalue and a distance.
 
-    Rows with the same owner go or stay together. NaN stands for what the proposer does not know.
+    Rows with the same owner go or stay together. None and NaN stand for what the proposer does not know.
     """
 
     dual: bool
     rows: Array
     owners: Array
-    eigenvalues: Array
+    eigenvalues: Array | None
     distances: Array
 
     @staticmethod
-    def as_one(dual: bool, rows: Array, eigenvalue: complex = np.nan, distance: float = np.nan) -> Hidden:
+    def as_one(dual: bool, rows: Array, eigenvalue: complex | None = None, distance: float = np.nan) -> Hidden:
         r = len(rows)
-        return Hidden(dual, rows, np.zeros(r, int), np.full(r, eigenvalue, complex), np.full(r, distance))
+        eigenvalues = None if eigenvalue is None else np.full(r, eigenvalue, complex)
+        return Hidden(dual, rows, np.zeros(r, int), eigenvalues, np.full(r, distance))
 
     def of(self, owners: Array) -> Hidden:
         chosen = np.isin(self.owners, owners)
-        return Hidden(
-            self.dual, self.rows[chosen], self.owners[chosen], self.eigenvalues[chosen], self.distances[chosen]
-        )
+        eigenvalues = None if self.eigenvalues is None else self.eigenvalues[chosen]
+        return Hidden(self.dual, self.rows[chosen], self.owners[chosen], eigenvalues, self.distances[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The hidden rows of one side, then those of the other among what the first leaves."""
+
+    hidden: list[Hidden]
+    margin: float = 0.0  # the least distance from being hidden among the other modes; 0 if it is not known
+    unsettled: Sequence[complex] = ()  # the centres of the clusters in which more could be hidden
+    watched: Sequence[complex] = ()  # a point close to each weakly coupled mode that is proposed
+    distances: Array | None = None  # that of each eigenvalue; a lower bound where it is far
+
+    @property
+    def count(self) -> int:
+        return sum(len(side.rows) for side in self.hidden)

@@ -14,18 +14,20 @@ import numpy as np
 
 from ..._linalg.dense import Array, adjoint, eigenvalues_of, matmul, norm, orthonormal, squares, triangular_product
 from ..._linalg.reflection import nearest_coordinates
-from ..._linalg.thresholds import EPS, FAINT, ROUGH, TINY, TRANSFORMATION_NOISE
-from ..standard_form import FinitePart
-from .groups import Spectrum
+from ..._linalg.thresholds import EPS, TINY, TRANSFORMATION_NOISE
+from ..finite_part import FinitePart
+from .clusters import Clusters
 from .proposal import Hidden
-from .within_group import complement_rows
+from .within_cluster import complement_rows
 
+# A mode is weakly coupled if its input is small for another reason than cancellation: this share of the terms is left.
+_WEAK_COUPLING = 1e-3
 # Entries of G that are held at once.
 _CHUNK = 2**21
 
 
 class Modes(NamedTuple):
-    """Unit rows that seem hidden, each with the position of its eigenvalue or of its group in the spectrum."""
+    """Unit rows that seem hidden, each with the position of its eigenvalue or of its cluster in the spectrum."""
 
     rows: Array
     at: Array
@@ -37,7 +39,7 @@ class Modes(NamedTuple):
 class Side:
     """The controllability half of the question; for the dual, that of the transposed triple."""
 
-    def __init__(self, spectrum: Spectrum, part: FinitePart, dual: bool) -> None:
+    def __init__(self, spectrum: Clusters, part: FinitePart, dual: bool) -> None:
         self._spectrum, self._dual, self._noise = spectrum, dual, spectrum.noise
         self._F: Array = part.F.T if dual else part.F
         self._B: Array = part.C.T if dual else part.B
@@ -48,7 +50,7 @@ class Side:
         self._modal_B = matmul(self._Y, spectrum.schur.into(self._B, dual=dual))
 
     def simple_modes(self, positions: Array, reach: float) -> tuple[Array, Array, Array]:
-        """The distances of these simple modes; and of those within the noise, the unit left vectors and the faint ones.
+        """The distances of these simple modes; for those within the noise, unit left vectors and which are weak.
 
         Two cheap bounds settle nearly all modes, and spare the products that G would cost.
         """
@@ -71,7 +73,7 @@ class Side:
             seen, terms, blur, _ = self._sensitivities(y, residual, at, spectrum.values[at])
             found[unsure] = (np.maximum(np.abs(seen) - blur, 0) / (terms + TINY)).max(axis=1)
         distances[near], gone = found, found <= noise.relative
-        return distances, rows[gone], left_over[gone] > FAINT
+        return distances, rows[gone], left_over[gone] > _WEAK_COUPLING
 
     def angles(self, first: Array, second: Array) -> Array:
         """The sines between the inputs of these pairs of modes. Modes that meet hide one another only if that is 0."""
@@ -85,8 +87,8 @@ class Side:
         rows, at, values, distances, _ = modes
         left_over = self._left_over(rows)
         # The step is least in norm, so a vector that is good in norm would only lose its small entries by it.
-        worthwhile = np.abs(matmul(rows, self._B)).max(axis=1) > ROUGH
-        if (rough := (worthwhile & (left_over <= FAINT)).nonzero()[0]).size:
+        worthwhile = np.abs(matmul(rows, self._B)).max(axis=1) > 2 * TRANSFORMATION_NOISE
+        if (rough := (worthwhile & (left_over <= _WEAK_COUPLING)).nonzero()[0]).size:
             rows = rows.astype(complex)
             rows[rough] += self._corrections(Modes(*(column[rough] for column in modes)))
         owners = spectrum.labels[at]
@@ -135,8 +137,8 @@ class Side:
         """For each row, the share of the terms of y B that does not cancel."""
         return (np.abs(matmul(rows, self._B)) / (np.sqrt(matmul(squares(rows), self._B_terms)) + TINY)).max(axis=1)
 
-    def is_faint(self, rows: Array) -> bool:
-        return bool(self._left_over(rows).max() > FAINT)
+    def is_weak(self, rows: Array) -> bool:
+        return bool(self._left_over(rows).max() > _WEAK_COUPLING)
 
     def _sensitivities(self, rows: Array, residual: Array, at: Array, centres: Array) -> tuple[Array, ...]:
         """For each row: y B corrected for the error in y, the size of its terms, its absolute noise, the correction."""
@@ -162,22 +164,22 @@ class Side:
     def _squared_F(self) -> Array:
         return self._spectrum.squared_F.T if self._dual else self._spectrum.squared_F
 
-    def group_basis(self, group: Array, uncontrollable: Array | None) -> Array:
-        """Orthonormal rows for a group, real if they can be, less what the first pass is going to remove."""
+    def cluster_basis(self, cluster: Array, uncontrollable: Array | None) -> Array:
+        """Orthonormal rows for a cluster, real if they can be, less what the first pass is going to remove."""
         spectrum = self._spectrum
-        if len(group) == len(self._F):
-            basis = np.eye(len(group))
+        if len(cluster) == len(self._F):
+            basis = np.eye(len(cluster))
         else:
-            basis = nearest_coordinates(spectrum.vectors(group, self._dual).T)
-            if spectrum.schur.is_real and spectrum.labels[spectrum.schur.partner[group[0]]] == group[0]:
+            basis = nearest_coordinates(spectrum.vectors(cluster, self._dual).T)
+            if spectrum.schur.is_real and spectrum.labels[spectrum.schur.partner[cluster[0]]] == cluster[0]:
                 basis = basis.real
         if uncontrollable is not None:
             basis = matmul(basis, adjoint(complement_rows(adjoint(matmul(uncontrollable, basis)))))
         return orthonormal(basis).T
 
-    def group_pairs(self, groups: list[Array], bases: list[Array]) -> list[tuple[Array, Array]]:
-        """Each group's own F, less its mean eigenvalue, and its own B; both in units of their noise."""
-        if not groups:
+    def cluster_pairs(self, clusters: list[Array], bases: list[Array]) -> list[tuple[Array, Array]]:
+        """Each cluster's own F, less its mean eigenvalue, and its own B; both in units of their noise."""
+        if not clusters:
             return []
         spectrum, noise, sizes = self._spectrum, self._noise, [len(basis) for basis in bases]
         spans = [slice(end - size, end) for end, size in zip(np.cumsum(sizes), sizes, strict=True)]
@@ -187,31 +189,31 @@ class Side:
         blocks = [matmul(residual[span], adjoint(basis)) for span, basis in zip(spans, bases, strict=True)]
         for span, basis, D in zip(spans, bases, blocks, strict=True):
             residual[span] -= matmul(D, basis)
-        centres = np.repeat([spectrum.values[group].mean() for group in groups], sizes)
+        centres = np.repeat([spectrum.values[cluster].mean() for cluster in clusters], sizes)
         seen, terms, blur, correction = self._sensitivities(
-            rows, residual, np.repeat([g[0] for g in groups], sizes), centres
+            rows, residual, np.repeat([g[0] for g in clusters], sizes), centres
         )
         B_noise = noise.relative * terms + blur + correction
 
         pairs = []
-        for group, span, basis, D in zip(groups, spans, bases, blocks, strict=True):
+        for cluster, span, basis, D in zip(clusters, spans, bases, blocks, strict=True):
             k, B = len(D), seen[span] / (np.sqrt(squares(B_noise[span]).sum(axis=0)) + TINY)
-            # The other modes answer a change of F as well, by as much as the group's projector is large.
-            partners = spectrum.vectors(group, not self._dual)
+            # The other modes answer a change of F as well, by as much as the cluster's projector is large.
+            partners = spectrum.vectors(cluster, not self._dual)
             size = np.sqrt((matmul(weights[span], squares(partners).T)).sum() / max(k, 1))
-            size *= self._norms[group].max()
-            condition = spectrum.conditions[group].max()
+            size *= self._norms[cluster].max()
+            condition = spectrum.conditions[cluster].max()
             D_noise = noise.relative * size + (noise.absolute + norm(residual[span])) * condition + EPS * norm(D) + TINY
             D = (D - np.trace(D) / max(k, 1) * np.eye(k)) / D_noise
             pairs.append((D, B) if np.iscomplexobj(basis) or not spectrum.schur.is_real else (D.real, B.real))
         return pairs
 
-    def group_modes(self, group: Array, rows: Array, distance: float) -> Modes:
+    def cluster_modes(self, cluster: Array, rows: Array, distance: float) -> Modes:
         block, r = matmul(matmul(rows, self._F), adjoint(rows)), len(rows)
         values = eigenvalues_of(block)
-        # Rounding scatters a multiple eigenvalue; these must lie no further out than the group's own.
-        own = self._spectrum.values[group]
+        # Rounding scatters a multiple eigenvalue; these must lie no further out than the cluster's own.
+        own = self._spectrum.values[cluster]
         offsets = values - own.mean()
         values = own.mean() + offsets * np.minimum(1, np.abs(own - own.mean()).max() / (np.abs(offsets) + TINY))
         spreads = squares(block - np.diag(values)).sum(axis=1) ** 0.5
-        return Modes(rows, np.full(r, group[0]), values, np.full(r, distance), spreads)
+        return Modes(rows, np.full(r, cluster[0]), values, np.full(r, distance), spreads)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +10,21 @@ import numpy as np
 from ..._linalg.dense import Array, norm, singular_values
 from ..._linalg.slicot import controllable_first
 from ..._linalg.staircase import Staircase, staircase
-from ..._linalg.thresholds import LOOSE_STAIRS
 from ..._pencil.pencil import SystemPencil
-from ..progress import Progress
-from ..standard_form import best_shear
-from ..tactics import Tactics
-from .proposal import Hidden
-from .within_group import complement_rows, unreached_rows
+from ..._pencil.regular import best_shear
+from ..thresholds import LOOSE_STAIRS
+from .proposal import Candidate, Hidden
+from .within_cluster import complement_rows, unreached_rows
 
 
 def chains_at(
-    progress: Progress, point: complex, dual: bool, mix_inputs: bool, tactics: Tactics
+    pencil: SystemPencil, point: complex, dual: bool, mix_inputs: bool, tol: float
 ) -> Iterator[tuple[Hidden, float]]:
     """Proposals of the chains hidden at one point, the boldest first, each with its least stair that stays."""
-    pencil, tol = progress.facing(dual), tactics.rank_tol_after(progress.discarded)
+    pencil = pencil.transposed() if dual else pencil
     point = point if point.imag else point.real
     found = [_stairs_at(pencil, point, tol, mix_inputs)]
-    for level in reversed(LOOSE_STAIRS if tactics.loose else ()):
+    for level in reversed(LOOSE_STAIRS):
         # Noise grows along a chain; the rank of the first stair is never in doubt by that much.
         if found[0].widths and found[0].smallest_kept < level:
             found.insert(0, _stairs_at(pencil, point, level, mix_inputs, first_tol=tol))
@@ -37,7 +35,7 @@ def chains_at(
 
 
 def _with_conjugates(hidden: Hidden) -> Hidden:
-    rows, values = hidden.rows, hidden.eigenvalues
+    rows, values = hidden.rows, np.asarray(hidden.eigenvalues)
     both = Hidden.as_one(hidden.dual, np.vstack([rows.real, rows.imag]))
     return replace(both, eigenvalues=np.append(values, values.conj()), distances=np.tile(hidden.distances, 2))
 
@@ -60,21 +58,29 @@ def _stairs_at(
     return staircase(M0.T, M1.T, tol=tol, first_tol=first_tol)
 
 
-def short_staircase(pencil: SystemPencil, tol: float) -> tuple[Array, float] | None:
-    """SLICOT's uncontrollable rows of a standard pencil, and a lower bound on the distance of all other modes.
+def short_staircases(pencil: SystemPencil, sides: Sequence[bool], tol: float) -> Candidate | None:
+    """What SLICOT's staircase finds hidden in a standard pencil, with a lower bound for the margin.
 
     A left vector that is nearly hidden can grow from stair to stair by no more than the spread of A over that stair.
     """
-    d, m = pencil.order, pencil.shape[1]
-    A = pencil.A0.copy()
+    d, margin, hidden = pencil.order, np.inf, []
+    A, B, C, basis = pencil.A0.copy(), pencil.L0[:d, d:], pencil.C0, np.eye(d)
     A.flat[:: d + 1] -= A.trace() / d
-    if not (found := controllable_first(A, pencil.L0[:d, d:], tol)):
-        return None
-    count, spread = len(found.heights), norm(A)
-    level = np.arange(count).repeat(found.heights)
-    blocks = np.concatenate([found.B, found.A], axis=1)[: len(level), : m + len(level)]
-    stairs = blocks * (level[:, None] == np.concatenate([np.zeros(m), level + 1]))
-    return found.unreached_rows, spread * np.minimum(singular_values(stairs)[::-1][:count] / spread, 1).prod()
+    for dual in sides:
+        inputs, spread = basis.T @ (C.T if dual else B), norm(A)
+        if not (found := controllable_first(A.T if dual else A, inputs, tol)):
+            return None
+        count = len(found.heights)
+        level = np.arange(count).repeat(found.heights)
+        k, m = len(level), inputs.shape[1]
+        blocks = np.concatenate([found.B, found.A], axis=1)[:k, : m + k]
+        stairs = blocks * (level[:, None] == np.concatenate([np.zeros(m), level + 1]))
+        margin = min(margin, spread * np.minimum(singular_values(stairs)[::-1][:count] / spread, 1).prod())
+        basis = basis @ found.Z
+        if k < len(A):
+            hidden.append(Hidden.as_one(dual, basis[:, k:].T))
+        A, basis = (found.A.T if dual else found.A)[:k, :k], basis[:, :k]
+    return Candidate(hidden, margin)
 
 
 def rotated_staircase(pencil: SystemPencil, tol: float) -> Array:

@@ -8,14 +8,15 @@ from __future__ import annotations
 import numpy as np
 
 from ..._linalg.dense import LU, Array, matmul
-from ..._linalg.thresholds import SAME_STATE
 from ..._pencil.pencil import SystemPencil
 
+# States whose responses are in proportion to this many digits are proposed as copies; a long cascade loses a few.
+_SAME_STATE = 1e-12
 # Unremarkable points beyond the unit of frequency, where no digits are lost to a pole nearby.
 _POINTS = (1.6180, -2.7183, 4.6692)
 
 
-def twin_rows(pencil: SystemPencil) -> Array:
+def copied_rows(pencil: SystemPencil) -> Array:
     """For each entry of E x that is a multiple of another, in a real descriptor system, the row of the difference."""
     d, m = pencil.order, pencil.shape[1]
     inputs = matmul(pencil.B0, np.cos(np.outer(np.arange(1, m + 1), [1.1, 2.3]) ** 2))
@@ -24,7 +25,7 @@ def twin_rows(pencil: SystemPencil) -> Array:
         values = values if pencil.is_standard else matmul(pencil.A1, values)
         signatures = values[:, 1:] / values[:, :1]
         ranked = np.argsort(signatures[:, -1])
-        same = np.abs(signatures[ranked[1:]] / signatures[ranked[:-1]] - 1).max(axis=1) <= SAME_STATE
+        same = np.abs(signatures[ranked[1:]] / signatures[ranked[:-1]] - 1).max(axis=1) <= _SAME_STATE
     first, second = ranked[:-1][same], ranked[1:][same]
     rows, size = np.zeros((len(first), d)), np.hypot(values[first, 0], values[second, 0])
     rows[np.arange(len(rows)), first] = values[second, 0] / size

@@ -2,50 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from .._linalg.dense import LU, Array, matmul, norm, squares
+from .._linalg.dense import LU, Array, eigenvalues_of, matmul, norm, squares
 from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import DUST, EPS, INVERTIBLE
+from .._linalg.schur import Schur
+from .._linalg.thresholds import INVERTIBLE, ROUNDOFF
 from .._pencil.exponents import similarity_factors
-from .._pencil.infinity import Separation, separate
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import balance
-
-# Unremarkable numbers, on both sides and at several scales, so that no model has eigenvalues near all their inverses.
-_SHEARS = (0.8137, -1.2719, 37.91, 2913.7, 3.371e5, 0.1093, -0.00871)
-
-
-def best_shear(A0: Array, A1: Array, factored: LU | None = None) -> tuple[float, LU]:
-    """A t for which A1 - t A0 is well conditioned, and its factors. The variable s / (1 - t s) then has no eigenvalue
-    at infinity, and keeps the small ones small."""
-    best = 0.0, factored or LU(A1)
-    # What a deflation leaves of A1 may be pure noise, which is well conditioned by its own norm.
-    quality = best[1].rcond() if norm(A1) > DUST * norm(A0) else 0.0
-    for shear in _SHEARS:
-        if quality > INVERTIBLE:
-            break
-        trial = LU(A1 - shear * A0)
-        # A shear squeezes the fastest modes together, so it has to be clearly better.
-        if (rcond := trial.rcond()) > 100 * quality:
-            best, quality = (shear, trial), rcond
-    return best
-
-
-def require_regular(pencil: SystemPencil, name: str) -> None:
-    """Raise SingularPencilError, naming `name`, if det A(s) is zero for every s to working precision."""
-    if not pencil.order or pencil.is_standard:
-        return
-    for at_top in (False, True):
-        A = balance(SystemPencil(pencil.A0, pencil.A1, pencil.order), at_top).pencil
-        if is_regular(A):
-            return
-    raise SingularPencilError(f"{name}: the pencil or denominator is singular: its determinant is zero for every s")
-
-
-def is_regular(scaled: SystemPencil) -> bool:
-    """Whether A(s) is invertible to working precision at one of a few points."""
-    return any(LU(scaled.A1 - shear * scaled.A0).rcond() > 4 * EPS for shear in (*_SHEARS, 0.0))
+from .._pencil.regular import best_shear
+from .._pencil.separate import separate
 
 
 def standard_pair(pencil: SystemPencil, mix_inputs: bool) -> tuple[Array, Array]:
@@ -66,13 +34,18 @@ def _constant_inputs(F: Array, B0: Array, B1: Array, shear: float) -> tuple[Arra
 class FinitePart:
     """The finite modes of a scaled pencil as a triple F, B, C, with the maps that take its vectors back.
 
-    `B_terms` and `C_terms` are the squared sizes of the terms that were summed for each entry.
+    `B_terms` and `C_terms` are the squared sizes of the terms that were summed for each entry. `empty` says that
+    there is known to be no finite mode.
     """
 
-    def __init__(self, pencil: SystemPencil, rank_tol: float) -> None:
+    def __init__(self, pencil: SystemPencil, rank_tol: float, empty: bool = False) -> None:
+        self._order = pencil.order
         self._shear, self._factored = 0.0, None
-        self._separation: Separation | None = None
+        self._bases: tuple[Array, Array] | None = None
         self.transformed = False
+        if empty:
+            self.F: Array = np.zeros((0, 0))
+            return
         if pencil.is_standard:
             self.F, self.B, self.C = pencil.A0, pencil.L0[: pencil.order, pencil.order :], pencil.C0
             self.B_terms, self.C_terms = squares(self.B), squares(self.C)
@@ -81,10 +54,10 @@ class FinitePart:
         in_B, in_C = B[1].any(), C[1].any()
         factored = LU(A1) if A1.any(axis=1).all() else None
         suspect = factored is None or factored.rcond() < INVERTIBLE or norm(A1) <= rank_tol
-        if suspect and (part := _separated(A0, A1, rank_tol)):
-            self._separation, self.transformed = part, True
-            A0, A1, factored = part.A, part.E, part.factored_E
-            B, C = [part.finite_rows_of(M) for M in B], [part.finite_columns_of(M) for M in C]
+        if suspect and (found := _finite_block(pencil, rank_tol)):
+            A0, left, right = found
+            A1, factored, self._bases, self.transformed = np.eye(len(A0)), None, (left, right), True
+            B, C = [matmul(left, M) for M in B], [matmul(M, right) for M in C]
         self._shear, self._factored = best_shear(A0, A1, factored)
         F = self._factored.divide(A0)
         # Only a division that sums nothing leaves each entry its own digits.
@@ -94,9 +67,22 @@ class FinitePart:
         C0, C_terms = _constant_inputs(F.T, C[0].T, C[1].T, self._shear) if in_C else (C[0].T, squares(C[0].T))
         # Balancing would blow up the rounding of a nilpotent F.
         size = np.abs(F)
-        t = self._factors = similarity_factors(size * (size > DUST * size.max(initial=0)))[:, None]
+        t = self._factors = similarity_factors(size * (size > ROUNDOFF * size.max(initial=0)))[:, None]
         self.F, self.B, self.C = F / t * t.T, B0 / t, (C0 * t).T
         self.B_terms, self.C_terms = B_terms / t**2, (C_terms * t**2).T
+
+    @property
+    def infinite_states(self) -> int:
+        return self._order - len(self.F)
+
+    @cached_property
+    def schur(self) -> Schur:
+        return Schur(self.F)
+
+    @cached_property
+    def spectrum(self) -> Array:
+        """The pencil's finite eigenvalues, from the Schur form if that has been needed."""
+        return self.eigenvalues(self.schur.values if "schur" in vars(self) else eigenvalues_of(self.F))
 
     def eigenvalues(self, values: Array) -> Array:
         """The pencil's eigenvalues, from those of F."""
@@ -111,15 +97,17 @@ class FinitePart:
             return vectors
         if not dual:
             rows = vectors / self._factors.T
-            return self._separation.lift_rows(rows) if self._separation else rows
+            return matmul(rows, self._bases[0]) if self._bases else rows
         columns = self._factored.solve(vectors.T * self._factors)
-        return (self._separation.lift_columns(columns) if self._separation else columns).T
+        return (matmul(self._bases[1], columns) if self._bases else columns).T
 
 
-def _separated(A0: Array, A1: Array, rank_tol: float) -> Separation | None:
-    """None if there is nothing at infinity, or if it cannot be told from the rest; a shear then makes it finite."""
+def _finite_block(pencil: SystemPencil, rank_tol: float) -> tuple[Array, Array, Array] | None:
+    """The finite block with its left and right bases. None if nothing is at infinity, or if that cannot be told from
+    the rest; a shear then makes it finite."""
     try:
-        part = separate(A0, A1, rank_tol)
-    except SingularPencilError:
+        parts = separate(SystemPencil(pencil.A0, pencil.A1, pencil.order), absolute=rank_tol)
+        identity, r = np.eye(pencil.order), parts.order
+        return (parts.finite[0][0], parts.left(identity)[:r], parts.right(identity)[:, :r]) if parts.index else None
+    except (SingularPencilError, np.linalg.LinAlgError):
         return None
-    return part if part.index else None

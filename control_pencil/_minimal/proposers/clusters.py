@@ -1,4 +1,4 @@
-"""The spectrum of a matrix, in groups of eigenvalues that cannot be told apart."""
+"""The spectrum of a matrix, in clusters of eigenvalues that cannot be told apart."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix, csgraph
 
 from ..._linalg.dense import LU, Array, matmul, squares
 from ..._linalg.schur import Schur
-from ..._linalg.thresholds import OVERLAP, SAME_EIGENVALUE, TIGHT_SCATTER, TINY, TRANSFORMATION_NOISE
+from ..._linalg.thresholds import HALF_THE_DIGITS, TINY, TRANSFORMATION_NOISE
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,17 @@ class Noise:
     absolute: float
 
 
-class Spectrum:
-    """Eigenvalues with group `labels`, and X and Y = X^-1 whose columns and rows span the groups' subspaces of T.
+# Eigenvalues are examined together if this many times their errors could make them meet.
+_OVERLAP = 4.0
+# A cluster this narrow, beside the matrix, is one eigenvalue that rounding has scattered: a triple one, at most.
+_TIGHT_SCATTER = 1e-4
 
-    `gaps` holds the distances between eigenvalues, with inf inside a group. A label is the group's first position.
-    The work is abandoned once a group has more than `largest` members.
+
+class Clusters:
+    """Eigenvalues with cluster `labels`, and X and Y = X^-1 whose columns and rows span the clusters' subspaces of T.
+
+    `gaps` holds the distances between eigenvalues, with inf inside a cluster. A label is the cluster's first position.
+    The work is abandoned once a cluster has more than `largest` members.
     """
 
     def __init__(self, F: Array, schur: Schur, noise: Noise, projector_limit: float, largest: int) -> None:
@@ -35,28 +41,28 @@ class Spectrum:
         self.labels = np.arange(len(F))
         self.gaps = np.abs(values[:, None] - values)
         size = np.abs(values)
-        same = SAME_EIGENVALUE * np.minimum(size, self.gaps.max()) + noise.relative * size + noise.absolute
+        same = HALF_THE_DIGITS * np.minimum(size, self.gaps.max()) + noise.relative * size + noise.absolute
         np.fill_diagonal(self.gaps, np.inf)
-        self.grouped = False
+        self.clustered = False
         self._join(*(self.gaps <= same).nonzero())
         for attempt in range(len(F)):
-            if self.largest_group > largest:
+            if self.largest_cluster > largest:
                 break
             self._find_subspaces()
             if not (self._join(*self._ill_conditioned(attempt)) or self._join(*self._overlapping())):
                 break
 
     @property
-    def largest_group(self) -> int:
+    def largest_cluster(self) -> int:
         return int(np.bincount(self.labels).max())
 
     @cached_property
     def squared_F(self) -> Array:
         return squares(self.F)
 
-    def groups(self) -> list[Array]:
-        """The positions of each group of several eigenvalues."""
-        if not self.grouped:
+    def clusters(self) -> list[Array]:
+        """The positions of each cluster of several eigenvalues."""
+        if not self.clustered:
             return []
         return [np.flatnonzero(self.labels == label) for label in np.flatnonzero(np.bincount(self.labels) > 1)]
 
@@ -67,17 +73,17 @@ class Spectrum:
         return self.schur.back(self.Y[positions].T, dual=True).T
 
     def meetings(self, positions: Array, reach: float) -> tuple[Array, Array]:
-        """For each of these eigenvalues, the relative noise at which it would join the group of the nearest among them,
+        """For each of these eigenvalues, the relative noise at which it would join the nearest among them,
         and that one's position. Beyond `reach` the noise is a lower bound."""
         gaps = self.gaps if len(positions) == len(self.gaps) else self.gaps[positions][:, positions]
-        gap = gaps.min(axis=1) / OVERLAP
+        gap = gaps.min(axis=1) / _OVERLAP
         levels = gap / (self.conditions[positions] * self.largest_entry + TINY)
         if (near := (levels <= reach).nonzero()[0]).size:
             levels[near] = gap[near] / (self._terms(*(self.vectors(positions[near], d) for d in (False, True))) + TINY)
         return levels, positions[gaps.argmin(axis=1)]
 
     def _join(self, first: Array, second: Array) -> bool:
-        """Merge the groups of these pairs, and of their conjugates."""
+        """Merge the clusters of these pairs, and of their conjugates."""
         if not first.size:
             return False
         n, partner = len(self.labels), self.schur.partner
@@ -88,7 +94,7 @@ class Spectrum:
         _, components = csgraph.connected_components(coo_matrix((np.ones(len(ends[0])), ends), (n, n)), directed=False)
         self.labels = np.unique(components, return_index=True)[1][components]
         self.gaps[self.labels[:, None] == self.labels] = np.inf
-        self.grouped = True
+        self.clustered = True
         self._join(*self._within_scatter())
         return True
 
@@ -97,19 +103,19 @@ class Spectrum:
         scatter = np.zeros(len(self.labels))
         np.maximum.at(scatter, self.labels, np.abs(self.values - self.values[self.labels]))
         scatter = scatter[self.labels]
-        close = (self.gaps.min(axis=1) < scatter * (scatter < TIGHT_SCATTER * self.largest_entry)).nonzero()[0]
+        close = (self.gaps.min(axis=1) < scatter * (scatter < _TIGHT_SCATTER * self.largest_entry)).nonzero()[0]
         return close, self.gaps[close].argmin(axis=1)
 
     def _find_subspaces(self) -> None:
-        self.X, self.Y = X, Y = self.schur.subspaces(self.labels if self.grouped else None)
+        self.X, self.Y = X, Y = self.schur.subspaces(self.labels if self.clustered else None)
         with np.errstate(all="ignore"):
-            for group in self.groups():
-                Y[group] = _solved(matmul(Y[group], X[:, group]), Y[group])
+            for cluster in self.clusters():
+                Y[cluster] = _solved(matmul(Y[cluster], X[:, cluster]), Y[cluster])
             self.right_norms, self.left_norms = _row_norms(X.T), _row_norms(Y)
             self.conditions = self.right_norms * self.left_norms
 
     def _ill_conditioned(self, attempt: int) -> tuple[Array, Array]:
-        """Pairs that join each group with a large projector to the nearest ones that could cancel it."""
+        """Pairs that join each cluster with a large projector to the nearest ones that could cancel it."""
         ill = (~(self.conditions < self._limit)).nonzero()[0]
         if not ill.size:
             return ill, ill
@@ -131,13 +137,13 @@ class Spectrum:
         bound = self.conditions * (
             (noise.relative + TRANSFORMATION_NOISE * len(gap)) * self.largest_entry + noise.absolute
         )
-        close = (gap < OVERLAP * bound).nonzero()[0]
+        close = (gap < _OVERLAP * bound).nonzero()[0]
         if not close.size:
             return close, close
         y, x = self.vectors(close, False), self.vectors(close, True)
         missed = np.abs(((matmul(y, self.F) - self.values[close, None] * y) * x).sum(axis=1))
         error = noise.relative * self._terms(y, x) + noise.absolute * self.conditions[close] + missed
-        close = close[gap[close] < OVERLAP * error]
+        close = close[gap[close] < _OVERLAP * error]
         return close, self.gaps[close].argmin(axis=1)
 
     def _terms(self, y: Array, x: Array) -> Array:

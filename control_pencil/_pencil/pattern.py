@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._linalg.dense import Array
 from .._linalg.errors import SingularPencilError
 from .._linalg.graph import components, matched_columns, reached
-from .._pencil.pencil import SystemPencil
-from .progress import Progress, Step
+from .pencil import SystemPencil
+from .transform import Block, Step, Transform, selection
 
 
-def without_unconnected(progress: Progress) -> Progress:
-    """Drop the states that no input reaches, then those that reach no output."""
-    pencil = progress.pencil
+def without_unconnected(r: Transform, sides: Sequence[bool] = (False, True)) -> Transform:
+    """Drop the states that no input reaches, and for the dual side those that reach no output."""
+    pencil = r.pencil
     if min(pencil.shape) and pencil.is_dense:
-        return progress
-    pattern = np.logical_or(pencil.L0, pencil.L1)
-    for dual in (False, True):
-        pencil = progress.facing(dual)
-        pattern, d = pattern.T if dual else pattern, pencil.order
+        return r
+    for dual in sides:
+        pencil = r.facing(dual)
+        pattern, d = np.logical_or(pencil.L0, pencil.L1), pencil.order
         own_column = matched_columns(pattern[:d, :d])
         if own_column is None:
             raise SingularPencilError("sys: the pencil A(s) is singular: its zeros leave some state undetermined")
@@ -30,21 +28,15 @@ def without_unconnected(progress: Progress) -> Progress:
             continue
         rows, columns = (np.ones(size, bool) for size in pattern.shape)
         rows[:d] = columns[own_column] = driven
-        progress = progress.after(_selection(pencil, rows, columns), dual)
-        pattern = pattern[rows][:, columns]
-    return progress
-
-
-def _selection(pencil: SystemPencil, rows: Array, columns: Array) -> Step:
-    L0, L1 = pencil.L0, pencil.L1
-    return Step(
-        pencil=SystemPencil(L0[rows][:, columns], L1[rows][:, columns], int(rows[: pencil.order].sum())),
-        rows=partial(np.compress, rows, axis=0),
-        columns=partial(np.compress, columns, axis=0),
-        removed=(L0[~rows][:, ~columns], L1[~rows][:, ~columns]),
-        discarded=0.0,
-        rounded=False,
-    )
+        gone, kept = (
+            [L[picked][:, chosen] for L in (pencil.L0, pencil.L1)]
+            for picked, chosen in ((~rows, ~columns), (rows, columns))
+        )
+        maps = [selection(np.flatnonzero(~stays), np.flatnonzero(stays)) for stays in (rows, columns)]
+        block = Block("unobservable" if dual else "uncontrollable", gone[0], gone[1], frequency=r.frequency)
+        step = Step(maps[0], maps[1], (block,), rounded=False)
+        r = r.after(SystemPencil(kept[0], kept[1], int(driven.sum())), step, dual)
+    return r
 
 
 def may_have_finite_modes(pencil: SystemPencil) -> bool:

@@ -7,25 +7,31 @@ Unobservable parts are uncontrollable parts of the transpose.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._linalg.dense import Array, adjoint, norm, routine, succeeded, workspace
 from .._linalg.reflection import Reflection
-from .._pencil.pencil import SystemPencil
-from .progress import Step
+from .pencil import SystemPencil
+from .transform import Block, Step, Transform
 
 
-def deflate(pencil: SystemPencil, rows: Array, *, mix_inputs: bool) -> Step:
+def deflate(
+    transform: Transform, rows: Array, *, dual: bool = False, mix_inputs: bool = False, known: Sequence[Any] = ()
+) -> Transform:
     """Remove the r eigenvalues that the r `rows` isolate in [A -B]. Whether they truly do, `discarded` tells.
 
     The result realizes R(s) W̃33. Without `mix_inputs` the rows must be orthogonal to B; then W13 = 0 and W̃ = I.
+    What is `known` of the modes (eigenvalues, distances, points to watch) is kept with the removed block.
 
     Notes
     -----
     The cost is O(r d^2), and the result is exact for a pencil within `discarded` of the given one.
     """
+    pencil = transform.facing(dual)
     d, r, m = pencil.order, len(rows), pencil.shape[1]
     standard = pencil.is_standard and not mix_inputs
 
@@ -40,16 +46,15 @@ def deflate(pencil: SystemPencil, rows: Array, *, mix_inputs: bool) -> Step:
     columns = _Rotation(V, W_tilde)
 
     # Step 3. The first r rows of diag(U, I) L(s) diag(V, I) W̃ are [X(s) 0 0]: drop them, and the first r columns.
-    L = [columns.whole(M.T).T for M in L]
+    L = [columns(M.T).T for M in L]
     discarded = math.hypot(*(norm(M[:r, r:]) for M in L))
     if standard:
         L.append(pencil.L1)
-    return Step(
-        pencil=(pencil.of_same_kind if standard else SystemPencil)(L[0][r:, r:], L[1][r:, r:], d - r),
-        rows=_Rotation(U, None),
-        columns=columns,
-        removed=(L[0][:r, :r].copy(), L[1][:r, :r].copy()),
-        discarded=discarded,
+    block = Block("unobservable" if dual else "uncontrollable", L[0][:r, :r].copy(), L[1][:r, :r].copy(), *known)
+    return transform.after(
+        (pencil.of_same_kind if standard else SystemPencil)(L[0][r:, r:], L[1][r:, r:], d - r),
+        Step(U.rows, columns, (block._replace(frequency=transform.frequency),), discarded),
+        dual,
         mixing=None if W_tilde is None else W_tilde.rows(np.eye(r + m)[:, r:])[r:].T,
     )
 
@@ -68,12 +73,9 @@ class _Rotation:
     states: Reflection
     signals: Reflection | None
 
-    def whole(self, M: Array) -> Array:
+    def __call__(self, M: Array) -> Array:
         M, r = self.states.rows(M), self.states.size
         if self.signals is not None:
             touched = np.r_[:r, len(M) - self.signals.length + r : len(M)]
             M[touched] = self.signals.rows(M[touched])
         return M
-
-    def __call__(self, M: Array) -> Array:
-        return self.whole(M)[self.states.size :]

@@ -11,26 +11,27 @@ from functools import partial
 
 import numpy as np
 
-from .._linalg.dense import Array, adjoint, matmul, norm, svd
+from .._linalg.dense import adjoint, matmul, norm, svd
 from .._linalg.rank import RankRevealed
 from .._linalg.reflection import Reflection
 from .._linalg.staircase import Staircase, staircase
-from .._pencil.pencil import SystemPencil
-from .progress import Step
+from .pencil import SystemPencil
+from .transform import Step, Transform
 
 
-def with_exact_integrators(pencil: SystemPencil, origin: float, tol: float) -> Step | None:
+def with_exact_integrators(r: Transform, origin: float, tol: float) -> Transform | None:
     """The pencil in the staircase form of A(s) at zero frequency, which is at `origin`; None if it has no such form."""
+    pencil = r.pencil
     stairs = staircase(pencil.A1, pencil.A0 - origin * pencil.A1, tol=tol)
     if not stairs.widths or stairs.widths != stairs.heights:
         return None
-    return _in_staircase_form(pencil, replace(stairs, rows=stairs.columns) if pencil.is_standard else stairs, origin)
+    return _in_staircase_form(r, replace(stairs, rows=stairs.columns) if pencil.is_standard else stairs, origin)
 
 
-def with_exact_differentiators(pencil: SystemPencil, tol: float) -> Step | None:
+def with_exact_differentiators(r: Transform, tol: float) -> Transform | None:
     """The same at infinity; None unless a chain there is longer than two."""
-    stairs = _long_chains_at_infinity(pencil, tol)
-    return _in_staircase_form(pencil, stairs, np.inf) if stairs else None
+    stairs = _long_chains_at_infinity(r.pencil, tol)
+    return _in_staircase_form(r, stairs, np.inf) if stairs else None
 
 
 def _long_chains_at_infinity(pencil: SystemPencil, tol: float) -> Staircase | None:
@@ -38,16 +39,16 @@ def _long_chains_at_infinity(pencil: SystemPencil, tol: float) -> Staircase | No
     return stairs if len(stairs.widths) > 2 and stairs.widths == stairs.heights else None
 
 
-def with_exact_constraints(pencil: SystemPencil, count: int, tol: float) -> Step | None:
+def with_exact_constraints(r: Transform, count: int, tol: float) -> Transform | None:
     """That form of a descriptor system with `count` chains, in which E has `count` zero columns and as many zero rows.
 
     This step is not unitary.
     """
-    stairs = _long_chains_at_infinity(pencil, tol)
+    stairs = _long_chains_at_infinity(r.pencil, tol)
     if not stairs or stairs.widths[0] != count:
         return None
-    step = _in_staircase_form(pencil, stairs, np.inf)
-    E, d = step.pencil.A1, pencil.order
+    r = _in_staircase_form(r, stairs, np.inf)
+    pencil, E, d = r.pencil, r.pencil.A1, r.order
     combined = np.eye(len(pencil.L0), dtype=E.dtype)
     zero_rows: list[int] = []
     ends = np.cumsum([0, *stairs.widths, 0])
@@ -59,16 +60,13 @@ def with_exact_constraints(pencil: SystemPencil, count: int, tol: float) -> Step
         left_over = matmul(combined[ending, :d], E[:, next_end:])
         combined[ending, end:d] = -RankRevealed(E[end:, next_end:].T, tol).solve(left_over.T).T
         zero_rows += range(ending.start, ending.stop)
-    L0, L1 = matmul(combined, step.pencil.L0), matmul(combined, step.pencil.L1)
-    discarded, L1[zero_rows] = step.discarded + norm(L1[zero_rows]), 0
-    return Step(SystemPencil(L0, L1, d), partial(_both, combined, step), step.columns, discarded)
+    L0, L1 = matmul(combined, pencil.L0), matmul(combined, pencil.L1)
+    discarded, L1[zero_rows] = norm(L1[zero_rows]), 0
+    return r.after(SystemPencil(L0, L1, d), Step(partial(matmul, combined), discarded=discarded))
 
 
-def _both(combined: Array, step: Step, M: Array) -> Array:
-    return matmul(combined, step.rows(M))
-
-
-def _in_staircase_form(pencil: SystemPencil, stairs: Staircase, point: float) -> Step:
+def _in_staircase_form(r: Transform, stairs: Staircase, point: float) -> Transform:
+    pencil = r.pencil
     d, rows, columns = pencil.order, Reflection(stairs.rows), Reflection(stairs.columns.conj())
     L0, L1 = (columns.rows(rows.rows(L).T).T for L in (pencil.L0, pencil.L1))
     before = np.hstack([L0, L1])
@@ -78,4 +76,5 @@ def _in_staircase_form(pencil: SystemPencil, stairs: Staircase, point: float) ->
         stair = slice(end - width, end)
         invertible[end:d, stair] = 0
         dependent[end - width : d, stair] = ratio * invertible[end - width : d, stair]
-    return Step(SystemPencil(L0, L1, d), rows.rows, columns.rows, discarded=norm(before - np.hstack([L0, L1])))
+    step = Step(rows.rows, columns.rows, discarded=norm(before - np.hstack([L0, L1])))
+    return r.after(SystemPencil(L0, L1, d), step)

@@ -2,114 +2,107 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from .._linalg.dense import LU, Array, matmul, norm
+from .._linalg.inexact import others
 from .._linalg.rank import RankRevealed
 from .._linalg.reflection import Reflection, pivot_order
-from .._linalg.thresholds import SAFE_PIVOT
-from .._pencil.linearize import embedded
-from .._pencil.pencil import SystemPencil
-from .progress import Progress, Step
+from .linearize import embedded
+from .pencil import SystemPencil
+from .transform import Block, Step, Transform, selection
+
+# Gaussian elimination takes only pivots above this share of the largest entry, which bounds its loss of digits.
+_SAFE_PIVOT = 1e-3
 
 
-def as_descriptor(progress: Progress, tol: float) -> tuple[Progress, int]:
+def with_constant_signals(r: Transform) -> Transform:
+    """The descriptor system that has a further state for each signal with an s."""
+    pencil, d = embedded(r.pencil, exact=not r.is_mixed), r.order
+    if not (added := pencil.order - d):
+        return r
+    rows, columns = (selection(np.r_[:d, size : size + added], np.r_[d:size]) for size in r.pencil.L0.shape)
+    return r.after(pencil, Step(rows, columns, rounded=False, added=added))
+
+
+def as_descriptor(r: Transform, tol: float) -> tuple[Transform, int]:
     """The least descriptor form of a strongly minimal pencil, for R(s) itself, and its poles at infinity."""
-    unmixed = progress.W_left is None and progress.W_right is None
-    whole = progress.holding(embedded(progress.pencil, unmixed))
+    whole = with_constant_signals(r)
     least, infinite_poles = without_algebraic_states(whole, tol)
-    if not progress.rounded and least.pencil.order == whole.pencil.order:
-        return whole, infinite_poles
-    return least if unmixed else with_signals_unmixed(least), infinite_poles
+    return whole if not r.rounded and least.order == whole.order else least.unmixed(), infinite_poles
 
 
-def without_algebraic_states(progress: Progress, tol: float) -> tuple[Progress, int]:
+def without_algebraic_states(r: Transform, tol: float) -> tuple[Transform, int]:
     """Compress E to exact zeros, and eliminate the invertible part of the block of A that faces them.
 
     Also gives the number of zeros that stay: the poles at infinity.
     """
-    d = progress.pencil.order
-    progress, nullity = compressed(progress, tol)
+    d = r.pencil.order
+    r, nullity = compressed(r, tol)
     if not nullity:
-        return progress, 0
-    pencil = progress.pencil
+        return r, 0
+    pencil = r.pencil
     rows, columns, c = _null_spaces_last(pencil.L0[d - nullity : d, d - nullity : d], d - nullity, tol)
     L0, L1 = (columns(rows(M).T).T for M in (pencil.L0, pencil.L1))
     discarded = norm(L0[d - c : d, d - nullity : d]) + norm(L0[d - nullity : d - c, d - c : d])
     L0[d - c : d, d - nullity : d] = L0[d - nullity : d, d - c : d] = 0
-    progress = progress.after(Step(SystemPencil(L0, L1, d), rows, columns, discarded))
+    r = r.after(SystemPencil(L0, L1, d), Step(rows, columns, discarded=discarded))
     gone = np.r_[d - nullity : d - c]
-    return _eliminated(progress, gone, gone) if len(gone) else progress, c
+    return _eliminated(r, gone, gone) if len(gone) else r, c
 
 
-def without_plain_algebraic_states(progress: Progress) -> Progress:
+def without_plain_algebraic_states(r: Transform) -> Transform:
     """Eliminate the states that equations without a derivative give directly, as a circuit's resistive nodes are.
 
     Unlike a staircase this mixes no equations, so that small entries keep their digits and later ranks stay clear.
     """
-    pencil = progress.pencil
+    pencil = r.pencil
     rows, columns = (np.flatnonzero(~pencil.A1.any(axis=axis)) for axis in (1, 0))
     if not (len(rows) and len(columns)):
-        return progress
-    columns = columns[RankRevealed(pencil.L0[np.ix_(rows, columns)], SAFE_PIVOT).pivot_columns]
+        return r
+    columns = columns[RankRevealed(pencil.L0[np.ix_(rows, columns)], _SAFE_PIVOT).pivot_columns]
     rows = rows[pivot_order(pencil.L0[np.ix_(rows, columns)])[: len(columns)]]
-    return _eliminated(progress, rows, columns) if len(columns) else progress
+    return _eliminated(r, rows, columns) if len(columns) else r
 
 
-def _eliminated(progress: Progress, rows: Array, columns: Array) -> Progress:
+def _eliminated(r: Transform, rows: Array, columns: Array) -> Transform:
     """The Schur complement of an invertible block of A0, in whose rows and columns there is no s."""
-    L0, L1, r = progress.pencil.L0, progress.pencil.L1, len(rows)
-    kept_rows, kept_columns = np.delete(np.arange(len(L0)), rows), np.delete(np.arange(L0.shape[1]), columns)
+    L0, L1, k = r.pencil.L0, r.pencil.L1, len(rows)
+    kept_rows, kept_columns = others(rows, len(L0)), others(columns, L0.shape[1])
     pivot_rows, other_rows = L0[rows], L0[kept_rows]
     solved = LU(pivot_rows[:, columns]).solve(pivot_rows.take(kept_columns, 1))
     L0 = other_rows.take(kept_columns, 1) - matmul(other_rows[:, columns], solved)
-    step = Step(
-        pencil=SystemPencil(L0, L1[kept_rows].take(kept_columns, 1), progress.pencil.order - r),
-        rows=partial(np.take, indices=kept_rows, axis=0),
-        columns=partial(_substituted, kept_columns, columns, solved.T),
-        removed=(np.eye(r), np.zeros((r, r))),
-        discarded=0.0,
-    )
-    return progress.after(step, eigenvalues=np.full(r, np.inf + 0j))
+    substituted = partial(_substituted, columns, kept_columns, solved.T)
+    block = Block("algebraic", pivot_rows[:, columns], np.zeros((k, k)), np.full(k, np.inf + 0j))
+    pencil = SystemPencil(L0, L1[kept_rows].take(kept_columns, 1), r.order - k)
+    return r.after(pencil, Step(selection(rows, kept_rows), substituted, (block,)))
 
 
-def _substituted(kept: Array, gone: Array, multipliers: Array, M: Array) -> Array:
-    return M[kept] - matmul(multipliers, M[gone])
+def _substituted(gone: Array, kept: Array, multipliers: Array, M: Array) -> Array:
+    return np.vstack([M[gone], M[kept] - matmul(multipliers, M[gone])])
 
 
-def compressed(progress: Progress, tol: float, nullity: int | None = None) -> tuple[Progress, int]:
+def compressed(r: Transform, tol: float, nullity: int | None = None) -> tuple[Transform, int]:
     """Move the null spaces of E to its last rows and columns, and make those exactly zero. Also gives their number."""
-    pencil, d = progress.pencil, progress.pencil.order
+    pencil, d = r.pencil, r.pencil.order
     rows, columns, nullity = _null_spaces_last(pencil.A1, 0, tol, nullity)
     if not nullity:
-        return progress, 0
+        return r, 0
     L0, L1 = (columns(rows(M).T).T for M in (pencil.L0, pencil.L1))
     discarded = float(np.hypot(norm(L1[d - nullity :]), norm(L1[: d - nullity, d - nullity :])))
     L1[d - nullity :] = L1[:, d - nullity :] = 0
-    return progress.after(Step(SystemPencil(L0, L1, d), rows, columns, discarded)), nullity
+    return r.after(SystemPencil(L0, L1, d), Step(rows, columns, discarded=discarded)), nullity
 
 
-def with_infinite_poles(progress: Progress, count: int) -> Progress:
+def with_infinite_poles(r: Transform, count: int) -> Transform:
     """A least descriptor form, with exact zeros again in E and in the block of A that faces them."""
-    progress = compressed(progress, 0.0, count)[0]
-    L0, last = progress.pencil.L0.copy(), slice(progress.pencil.order - count, progress.pencil.order)
-    discarded, L0[last, last] = float(np.hypot(progress.discarded, norm(L0[last, last]))), 0
-    return replace(progress, pencil=replace(progress.pencil, L0=L0), discarded=discarded)
-
-
-def with_signals_unmixed(progress: Progress) -> Progress:
-    """Divide W_left and W_right out of B, C and D."""
-    pencil, d = progress.pencil, progress.pencil.order
-    L0, L1 = pencil.L0.copy(), pencil.L1.copy()
-    for L in (L0,) if pencil.is_descriptor else (L0, L1):
-        if progress.W_left is not None:
-            L[d:] = LU(progress.W_left).solve(L[d:])
-        if progress.W_right is not None:
-            L[:, d:] = LU(progress.W_right).divide(L[:, d:])
-    return replace(progress, pencil=SystemPencil(L0, L1, d), W_left=None, W_right=None, verified=False)
+    r = compressed(r, 0.0, count)[0]
+    L0, last = r.pencil.L0.copy(), slice(r.pencil.order - count, r.pencil.order)
+    discarded, L0[last, last] = norm(L0[last, last]), 0
+    return r.after(SystemPencil(L0, r.pencil.L1, r.order), Step(discarded=discarded))
 
 
 def _null_spaces_last(M: Array, start: int, tol: float, nullity: int | None = None) -> tuple[_Shift, _Shift, int]:

@@ -11,11 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg as la
 
-from ..._linalg.dense import LU, Array, matmul, singular_values
-from ..._linalg.graph import components, matched_columns
-from ..._linalg.thresholds import COUNTING_RADII, SHORTEST_CHAIN, SIGNIFICANT, TINY, WHOLE_NUMBER
-from ..._pencil.pencil import SystemPencil
+from .._linalg.dense import Array, matmul, singular_values
+from .._linalg.graph import components, matched_columns
+from .._linalg.thresholds import SIGNIFICANT, TINY
+from .._pencil.evaluate import solve_at
+from .._pencil.pencil import SystemPencil
 
+# From this many equal poles on, the ring that rounding makes of them is wide enough to hold a zero that is not theirs.
+_SHORTEST_CHAIN = 3
+# Poles are counted from the first of these distances at which the response does not overflow. A zero that is nearer
+# may cancel one, and is left to the other tests.
+_COUNTING_RADII = (1e-6, 1e-3, 3e-2)
 # The number of distinct eigenvalues times the cube of the order may reach this, which takes about half a second.
 _WORK = 2e9
 # The growth towards a pole is measured over this ratio of distances.
@@ -36,7 +42,7 @@ def certain_poles(pencil: SystemPencil, tol: float) -> CertainPoles:
         return CertainPoles()
     pencil, blocks = cascade
     values, counts = np.unique(np.concatenate([_eigenvalues(pencil, block) for block in blocks]), return_counts=True)
-    if counts.max(initial=0) < SHORTEST_CHAIN or len(values) * pencil.order**3 > _WORK:
+    if counts.max(initial=0) < _SHORTEST_CHAIN or len(values) * pencil.order**3 > _WORK:
         return CertainPoles()
     number, suspects, waiting = 0, [], np.ones(len(values), bool)
     for k in np.argsort(-counts, kind="stable"):
@@ -56,7 +62,7 @@ def _as_cascade(pencil: SystemPencil) -> tuple[SystemPencil, list[slice]] | None
     None unless the blocks could form a chain.
     """
     n = pencil.order
-    if n < SHORTEST_CHAIN or n**3 > _WORK or pencil.A0.all() or not min(pencil.shape):
+    if n < _SHORTEST_CHAIN or n**3 > _WORK or pencil.A0.all() or not min(pencil.shape):
         return None
     pattern = np.logical_or(pencil.A0, pencil.A1)
     if (own_column := matched_columns(pattern)) is None:
@@ -64,7 +70,7 @@ def _as_cascade(pencil: SystemPencil) -> tuple[SystemPencil, list[slice]] | None
     edges = pattern[:, own_column]
     labels = components(edges, strong=True)
     sizes = np.bincount(labels)
-    if len(sizes) < SHORTEST_CHAIN or sizes.max() * n**3 > _WORK or not edges[labels[:, None] != labels].any():
+    if len(sizes) < _SHORTEST_CHAIN or sizes.max() * n**3 > _WORK or not edges[labels[:, None] != labels].any():
         return None
     order, ends = np.argsort(-labels, kind="stable"), np.cumsum([0, *sizes[::-1]])
     place = np.ix_(np.r_[order, n : len(pencil.L0)], np.r_[own_column[order], n : pencil.L0.shape[1]])
@@ -81,7 +87,7 @@ def _eigenvalues(pencil: SystemPencil, block: slice) -> Array:
 def _poles_at(pencil: SystemPencil, centre: complex, tol: float) -> tuple[int, float]:
     """How fast the singular values of the response grow towards the centre, as far as they are clear; and the distance
     within which other modes may have had a part in that."""
-    for radius in COUNTING_RADII:
+    for radius in _COUNTING_RADII:
         with np.errstate(all="ignore"):
             (near, errors), (far, _) = (_response(pencil, centre + 1j * r) for r in (radius, _STEP * radius))
             if not np.isfinite([near, far, errors]).all():
@@ -92,15 +98,13 @@ def _poles_at(pencil: SystemPencil, centre: complex, tol: float) -> tuple[int, f
             sigma = singular_values(near)
             powers = np.log(sigma / singular_values(far)) / np.log(_STEP)
         clear = np.isfinite(powers) & (sigma > SIGNIFICANT * tol * np.sqrt(near.size))
-        return int(np.floor(powers[clear] + WHOLE_NUMBER).clip(min=0).sum()), SIGNIFICANT * radius
-    return 0, COUNTING_RADII[0]
+        return int(np.floor(powers[clear] + 1 / SIGNIFICANT).clip(min=0).sum()), SIGNIFICANT * radius
+    return 0, _COUNTING_RADII[0]
 
 
 def _response(pencil: SystemPencil, s: complex) -> tuple[Array, Array]:
     """R(s), and a bound on its change if each entry that is not zero changes by 1. Both are NaN on a pole."""
-    L, n, (p, m) = s * pencil.L1 - pencil.L0, pencil.order, pencil.shape
-    if (factored := LU(L[:n, :n])).singular:
-        return np.full((p, m), np.nan), np.full((p, m), np.nan)
-    X, Y = np.vstack([-factored.solve(L[:n, n:]), np.eye(m)]), np.hstack([-factored.divide(L[n:, :n]), np.eye(p)])
+    if (solution := solve_at(pencil, s)) is None:
+        return np.full(pencil.shape, np.nan), np.full(pencil.shape, np.nan)
     weights = (pencil.L0 != 0) + abs(s) * (pencil.L1 != 0)
-    return matmul(L[n:], X), matmul(np.abs(Y), matmul(weights, np.abs(X)))
+    return solution.R, matmul(np.abs(solution.Y), matmul(weights, np.abs(solution.X)))

@@ -1,0 +1,134 @@
+"""Hidden finite modes: proposers offer them, from cheap to dear, until no close call is left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, TRANSFORMATION_NOISE, rank_tolerance
+from .._pencil.transform import Transform
+from .finite_part import FinitePart
+from .proposers.clusters import Clusters
+from .proposers.copies import copied_rows
+from .proposers.proposal import Candidate, Hidden
+from .proposers.staircases import chains_at, short_staircases
+from .removal import removed
+from .request import Request
+from .search import Search
+from .verifier import Verifier
+
+# A round that removes modes but leaves a close call is followed by another, up to this many.
+_MOST_ROUNDS = 8
+# Up to this order a staircase on the whole model is often clear.
+_SMALL_ORDER = 16
+# Limits on the projector of a cluster: coarse clusters suit Jordan chains, and fine ones suit companion matrices.
+_OTHER_PROJECTOR_LIMITS = (1e2, 1e11)
+
+
+def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float]:
+    """The smallest verified pencil, and an estimate of how far its modes are from being hidden."""
+    for _ in range(_MOST_ROUNDS):
+        r, margin = _round(search, verifier, request)
+        if margin is not None:
+            return r, margin
+        search = replace(search, r=r, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
+        if not search.part.F.size or r.order <= verifier.least_order:
+            return r, np.inf
+    return search.r, search.allowance.relative
+
+
+def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float | None]:
+    """The best that the first successful proposer achieves, and the margin, or None if another round is worthwhile."""
+    r, best, margin = search.r, search.r, np.inf
+    for propose in PROPOSERS:
+        request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
+        for candidate in propose(search, verifier):
+            if candidate.count > r.order - best.order:
+                if r.order <= verifier.least_order:
+                    return r, np.inf
+                request.announce(f"removing {candidate.count} finite modes, and verifying the response")
+                trial, ok = removed(r, candidate, verifier)
+                best, margin = (trial, margin) if ok else (best, min(margin, trial.discarded / r.size))
+            if best.order == r.order - candidate.count and search.is_clear(candidate):
+                return best, candidate.margin
+        if best is not r:
+            return best, None
+    return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden))
+
+
+def short_staircase(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """For a small, evenly scaled model, if every stair is beyond doubt. One trial, at half the default's cost."""
+    pencil = search.r.pencil
+    if pencil.order <= _SMALL_ORDER and pencil.is_standard and pencil.is_even:
+        candidate = short_staircases(pencil, search.sides, rank_tolerance(pencil.order))
+        if candidate and search.is_clear(candidate):
+            yield candidate
+
+
+def copies(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """States of a sparse model that are multiples of each other. Three LU factorizations and one trial a side."""
+    pencil = search.r.pencil
+    for dual in search.sides if pencil.is_descriptor and pencil.is_real and not pencil.is_dense else ():
+        if len(rows := copied_rows(search.r.facing(dual))):
+            yield Candidate([Hidden.as_one(dual, rows)])
+
+
+def eigenvectors(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """The default: each mode, or cluster of modes, against the inputs and the outputs. One Schur form, one trial."""
+    yield search.modal
+
+
+def other_clusters(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """The default again, from the same Schur form, with coarser and with finer clusters. Two trials at most."""
+    first = search.clusters
+    # No staircase on a cluster much larger than the first ones sees anything new.
+    largest = max(2 * first.largest_cluster, LARGE_ORDER)
+    for limit in _OTHER_PROJECTOR_LIMITS if search.allowance.is_thorough else ():
+        clusters = Clusters(search.part.F, search.part.schur, search.noise, limit, largest)
+        if clusters.largest_cluster <= largest and (clusters.labels != first.labels).any():
+            yield replace(search.modes_in(clusters), margin=0.0)
+
+
+def close_calls(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """The default and its close calls too, whose distances our own steps may have overstated. One trial."""
+    level = min(search.doubtful, ERROR_GROWTH * search.noise.relative)
+    if search.allowance.is_thorough and search.modal.margin <= level:
+        yield replace(search.modes_in(search.clusters_at(replace(search.noise, relative=level))), margin=0.0)
+
+
+def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """Staircases on the whole pencil, where a cluster is unsettled or poles are missing. Six trials at a point."""
+    centres = [centre for centre in search.modal.unsettled if np.isfinite(centre)]
+    if search.r.pencil.is_real:
+        centres = [centre.real for centre in centres if abs(centre.imag) < TRANSFORMATION_NOISE]
+    points = [*verifier.certain.suspects, *([0.0, verifier.points.origin, *centres] if search.modal.unsettled else [])]
+    for point in dict.fromkeys(points) if search.allowance.is_thorough else ():
+        for dual in search.sides:
+            found = chains_at(search.r.pencil, point, dual, False, search.allowance.rank_tol(search.r))
+            yield from (Candidate([hidden]) for hidden, _ in found)
+
+
+def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """The default's modes without each quarter of them, the least hidden first; then each half. Six trials at most."""
+    if not (hidden := search.modal.hidden):
+        return
+    owners = np.concatenate([side.owners for side in hidden])
+    ranked = owners[np.argsort(np.concatenate([side.distances for side in hidden]), kind="stable")]
+    ranked = ranked[np.sort(np.unique(ranked, return_index=True)[1])]
+    for count in (count for count in (4, 2) if len(ranked) > count // 2):
+        for left_out in filter(len, reversed(np.array_split(ranked, count))):
+            sides = (side.of(np.setdiff1d(ranked, left_out)) for side in hidden)
+            yield Candidate([side for side in sides if len(side.rows)], watched=search.modal.watched)
+
+
+PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
+    short_staircase,
+    copies,
+    eigenvectors,
+    other_clusters,
+    close_calls,
+    chains,
+    parts_of_a_refusal,
+)

@@ -1,0 +1,56 @@
+"""What a reduction is asked for, and the error that it allows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._linalg.thresholds import TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
+from .._pencil.pencil import SystemPencil
+from .._pencil.transform import Transform
+
+# Up to this order a run takes milliseconds, so that a caller's tolerance gets the full effort too.
+_CHEAP_ORDER = 64
+
+
+def silent(stage: str) -> None:
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A strongly minimal pencil, or the least `descriptor` form."""
+
+    pencil: SystemPencil
+    descriptor: bool
+    discrete: bool = False
+    method: str = "auto"
+    finite: bool = True  # whether finite modes go too
+    sides: tuple[bool, ...] = (False, True)  # False for the uncontrollable modes, True for those of the dual
+    announce: Callable[[str], None] = silent
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The errors that a scaled model of this order may have: the caller's `tol`, if any, and an `absolute` one."""
+
+    order: int
+    tol: float | None
+    absolute: float = 0.0
+
+    @property
+    def relative(self) -> float:
+        return self.tol or default_tolerance(self.order)
+
+    @property
+    def is_thorough(self) -> bool:
+        """Second looks make up for our own errors, which hardly matter beside a caller's tolerance."""
+        return not self.tol or self.order <= _CHEAP_ORDER
+
+    def noise(self, r: Transform) -> float:
+        """The absolute error that the steps so far have added."""
+        return r.discarded + TRANSFORMATION_NOISE * r.rounded
+
+    def rank_tol(self, r: Transform) -> float:
+        """Singular values up to this count as zero. What earlier steps have discarded is noise too."""
+        return max(rank_tolerance(self.order), self.tol or 0) + 2 * r.discarded

@@ -1,0 +1,60 @@
+"""What the proposers share in one round: the pencil so far, and one Schur form of its finite part."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._linalg.thresholds import EVALUATION_NOISE, SIGNIFICANT
+from .._pencil.transform import Transform
+from .finite_part import FinitePart
+from .proposers.clusters import Clusters, Noise
+from .proposers.modal import hidden_modes
+from .proposers.proposal import Candidate
+from .request import Allowance
+from .thresholds import close_call
+
+# Dividing by A1 magnifies errors about as it does A0. Beyond this factor the model is stiff, and that overstates it.
+_MILD_GROWTH = 64.0
+# A cluster whose projector is larger joins its neighbours: Gauss-Newton steps must start from a few good digits.
+_PROJECTOR_LIMIT = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    r: Transform
+    part: FinitePart
+    allowance: Allowance
+    sides: tuple[bool, ...]
+
+    @cached_property
+    def noise(self) -> Noise:
+        absolute = self.allowance.noise(self.r) + self.allowance.absolute
+        if self.part.transformed or (self.r.rounded and not self.r.pencil.is_standard):
+            absolute += EVALUATION_NOISE * float(np.clip(np.abs(self.part.F).max(), 1, _MILD_GROWTH))
+        return Noise(self.allowance.relative, absolute)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return self.clusters_at(self.noise)
+
+    @cached_property
+    def modal(self) -> Candidate:
+        """The modes that their eigenvectors, or the subspaces of their clusters, show to be hidden."""
+        return self.modes_in(self.clusters)
+
+    @property
+    def doubtful(self) -> float:
+        """The margin up to which a mode that stays deserves another look."""
+        return max(close_call(self.r.order), SIGNIFICANT * self.allowance.relative * self.allowance.is_thorough)
+
+    def clusters_at(self, noise: Noise) -> Clusters:
+        return Clusters(self.part.F, self.part.schur, noise, _PROJECTOR_LIMIT, self.r.order)
+
+    def modes_in(self, clusters: Clusters) -> Candidate:
+        return hidden_modes(self.part, clusters, self.sides, close_call(self.r.order))
+
+    def is_clear(self, candidate: Candidate) -> bool:
+        return candidate.margin > self.doubtful and not candidate.unsettled

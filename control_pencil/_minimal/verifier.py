@@ -1,0 +1,102 @@
+"""The one place where a reduction is accepted or refused. A verdict depends on nothing but the trial."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg.dense import Array
+from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, LARGEST_BACKWARD_ERROR, RESPONSE_CHANGE, WEAK_MODE_CHANGE
+from .._pencil.compare import Change, Reference
+from .._pencil.points import Point, Points
+from .._pencil.transform import Transform
+from .certain import CertainPoles, certain_poles
+from .finite_part import FinitePart
+from .request import Allowance
+from .thresholds import COMFORTABLE, COMFORTABLE_IF_LARGE
+
+# Only within this ratio of a removed mode may a caller's tol explain everything, as inside the ring of a Jordan block.
+_BESIDE_REMOVED = 50.0
+_REFUSED = Change(np.inf, np.inf, np.inf)
+
+
+class Verdict(NamedTuple):
+    ok: bool
+    comfortable: bool  # whether no other way of removing the same modes could do noticeably better
+    change: Change
+
+
+def within_tolerance(trial: Transform, tol: float) -> bool:
+    """The test in norm. Each step must stay within the tolerance, but for what the errors of those before explain."""
+    before = 0.0
+    for step in trial.steps:
+        if not step.discarded <= tol * trial.size + ERROR_GROWTH * before:
+            return False
+        before += step.discarded
+    return trial.discarded <= max(tol, LARGEST_BACKWARD_ERROR) * trial.size
+
+
+@dataclass(frozen=True, eq=False)
+class Verifier:
+    """Judges reductions of `start` in norm, by the poles that must stay, and by the response of the caller's model."""
+
+    reference: Reference
+    start: Transform
+    allowance: Allowance
+    discrete: bool
+    part: FinitePart  # that of `start` without what is hidden at infinity
+    beside: Transform | None = None  # a part that was set aside, whose response adds to every trial's
+    further: Sequence[Point] = ()
+
+    def judge(self, trial: Transform, also: Sequence[Point] = ()) -> Verdict:
+        if not within_tolerance(trial, self.allowance.relative) or trial.order < self.least_order:
+            return Verdict(False, False, _REFUSED)
+        comfortable = COMFORTABLE if self.start.order < LARGE_ORDER else COMFORTABLE_IF_LARGE
+
+        def response(s: Array) -> Array:
+            return trial.response(s) + self.beside.response(s) if self.beside else trial.response(s)
+
+        try:
+            change = self.reference.change(response, [*self._points_for(trial), *also], comfortable)
+        except np.linalg.LinAlgError:
+            change = _REFUSED
+        return Verdict(change.excess <= 1, change.excess <= 1 and change.strict_excess <= comfortable, change)
+
+    @cached_property
+    def points(self) -> Points:
+        return Points(self.start.pencil, self.start.frequency, self.discrete, self.part.spectrum)
+
+    @cached_property
+    def certain(self) -> CertainPoles:
+        """The poles that must stay. A caller's tolerance may fill zeros, and then nothing is certain."""
+        return CertainPoles() if self.allowance.tol else certain_poles(self.start.pencil, self.allowance.relative)
+
+    @property
+    def least_order(self) -> int:
+        """The order below which no finite mode may go; 0 if no pole is certain."""
+        return self.certain.number and self.certain.number + self.part.infinite_states
+
+    def _points_for(self, trial: Transform) -> list[Point]:
+        """Those across the spectrum, and those near what the trial has removed, the least hidden modes first."""
+        steps = trial.steps[len(self.start.steps) :]
+        blocks = [block for step in steps for block in step.removed if block.distances is not None]
+        removed = None
+        if all(block.eigenvalues is not None for block in blocks):
+            ranking = np.argsort(-np.concatenate([[], *(block.distances for block in blocks)]))
+            removed = np.concatenate([[], *(block.eigenvalues for block in blocks)])[ranking]
+        points = [*self.points.across, *self.points.near(removed), *self.further]
+        if watched := [s * trial.frequency for block in blocks for s in block.watched]:
+            # A mode that only the absolute error drives is weak by nature, so the usual test does for it.
+            share = RESPONSE_CHANGE if self.allowance.absolute else WEAK_MODE_CHANGE
+            points += [Point(s, share, may_roll_off=False) for s in watched[:: -(-len(watched) // self.points.budget)]]
+        if not self.allowance.tol:
+            return points
+        removed = self.part.spectrum if removed is None else removed
+        distances = np.abs(removed[np.isfinite(removed)] * trial.frequency - self.discrete)
+        ratios = (distances / (abs(point.s - self.discrete) or 1) for point in points)
+        beside = (((ratio > 1 / _BESIDE_REMOVED) & (ratio < _BESIDE_REMOVED)).any() for ratio in ratios)
+        return [point._replace(beside_removed=bool(flag)) for point, flag in zip(points, beside, strict=True)]
