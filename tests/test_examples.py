@@ -17,6 +17,7 @@ RUNS = [
     ("matrix_fraction.py", "", "minimal descriptor system: 5, with rank E = 4"),
     ("pole_placement.py", "", "  6.0   1.000"),
     ("mixed_sensitivity.py", "slycot", "minimal:  3 variables"),
+    ("large_sparse.py", "pymor", "minreal: 55 states"),
     ("paper_tables.py", "", "Structural indices: (-1, 1) at 0, (-5, -1) at infinity"),
     ("parameter_sweep.py", "joblib", "right spring 1.00: 6 of 10 states"),
     ("parameter_sweep.py dask", "joblib distributed", "right spring 1.00: 6 of 10 states"),

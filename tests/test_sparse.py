@@ -75,7 +75,8 @@ def test_only_what_elimination_leaves_is_made_dense(family, rng):
     matrices, order = family(rng)
     G, expected = cp.dss(*matrices, max_states=30), response(*matrices)
     assert_response(G, expected, 1e-11)
-    least = G.minreal()
+    least = cp.minreal(G)
+    assert not cp.is_minimal(G) and cp.is_proper(G) == (family is not sourced)
     assert len(cp.dssdata(least).A) == order
     assert_response(least, expected)
     with pytest.raises(ValueError, match=r"max_states = 5.*to_pymor"):
@@ -144,11 +145,21 @@ def test_operations_give_the_matrices_that_dense_ones_do(operation, rng):
         assert_allclose(found, expected, atol=1e-14)
 
 
-def test_the_pattern_goes_first_and_hidden_modes_stay_in_the_explicit_form():
+def test_the_pattern_goes_first_and_hidden_modes_stay_in_the_explicit_form(capsys):
     A = sp.block_diag([[[-1, 1], [0, -2]], [[3]], rod(300)[0]])
     G = cp.dss(A, sp.eye(303, 1, k=-1), sp.eye(1, 303), states=[f"x{i}" for i in range(303)])
     assert cp.dss(G, max_states=2).minreal().state_labels == ["x0", "x1"]
     assert len(G.poles()) == 303
+    cp.minreal(G, verbose=True)
+    assert "301 states have been removed from the model\nUnstable hidden mode at 3:" in capsys.readouterr().out
+    with pytest.warns(UserWarning, match="nstable"):
+        assert_allclose(np.sort(cp.poles(G).real), [-2, -1])
+    assert_allclose(cp.tf(G).den[0][0], [1, 3, 2])
+
+
+def test_a_minimal_model_comes_back_sparse():
+    G = cp.dss(sp.diags(-np.arange(1.0, 301)), np.ones(300), np.ones(300))
+    assert type(cp.minreal(G)) is type(G) and cp.is_minimal(G)
 
 
 def test_a_singular_pencil_and_a_pole_at_zero_are_found(rng):

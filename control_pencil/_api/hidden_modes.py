@@ -10,9 +10,10 @@ from scipy.optimize import linear_sum_assignment
 
 from .. import _minimal
 from .._linalg.dense import Array
-from .._linalg.thresholds import HALF_THE_DIGITS, SIGNIFICANT
+from .._linalg.thresholds import EPS, HALF_THE_DIGITS, SIGNIFICANT
 from .._minimal import Outcome
 from .._models.adapters import fractions_of, is_linearized
+from .._models.sparse import SparseDescriptorSystem
 from .._pencil.linearize import from_fractions
 from .tables import listed
 
@@ -57,9 +58,16 @@ def _lost_poles(model: ct.TransferFunction, outcome: Outcome) -> list[Array]:
 def hidden_unstable_modes(model: Any, outcome: Outcome) -> Array:
     """The removed modes of the plant that do not decay, or that rounding could have moved off the boundary."""
     removed, _, _, errors = outcome.removed
-    growth = np.abs(removed) - 1 if ct.isdtime(model, strict=True) else removed.real
-    lasting = np.isfinite(removed) & (growth >= -SIGNIFICANT * errors)
-    return removed[lasting & ~from_linearization(model, outcome)] if lasting.any() else removed[:0]
+    lasting = np.isfinite(removed) & (_growth(model, removed) >= -SIGNIFICANT * errors)
+    found = removed[lasting & ~from_linearization(model, outcome)] if lasting.any() else removed[:0]
+    if isinstance(model, SparseDescriptorSystem) and outcome.problem.request.pencil.order < model._data.order:
+        unconnected = model._unconnected_modes()
+        return np.append(unconnected[_growth(model, unconnected) >= -EPS * model.isdtime(strict=True)], found)
+    return found
+
+
+def _growth(model: Any, modes: Array) -> Array:
+    return np.abs(modes) - 1 if ct.isdtime(model, strict=True) else modes.real
 
 
 def hidden_mode_notes(model: Any, outcome: Outcome) -> list[str]:

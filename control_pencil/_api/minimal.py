@@ -11,13 +11,14 @@ import control as ct
 from .. import _minimal
 from .._linalg.thresholds import LARGE_ORDER
 from .._minimal import Outcome
-from .._models.adapters import as_model, pencil_of
+from .._models.adapters import as_model, condensed, pencil_of
 from .._models.checks import check_tol
 from .._models.convert import descriptor_from, quadruple_from, statespace_from
 from .._models.descriptor import DescriptorSystem
 from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
 from .._models.signals import has_states, labels_of, state_names_of
+from .._models.sparse import SparseDescriptorSystem
 from .._pencil.roundoff import explicit_form
 from .hidden_modes import hidden_mode_notes
 from .reduction_report import Reduction, reduction_of
@@ -78,9 +79,10 @@ def minreal(
     (4, 2)
     """
     sys = as_model(sys)
-    pencil, tol = pencil_of(sys), check_tol(tol)
+    tol = check_tol(tol)
     _check_choice(method, "method", _METHODS)
     _check_choice(form, "form", _FORMS)
+    pencil = pencil_of(condensed(sys))
     own_form = _form_of(sys)
     form = own_form if form == "auto" else form
     if form == "tf":
@@ -90,7 +92,10 @@ def minreal(
     announce = _stage_printer() if verbose and pencil.order >= LARGE_ORDER else _minimal.silent
     discrete = sys.isdtime(strict=True)
     outcome = reduce(pencil, tol=tol, method=method, discrete=discrete, announce=announce)
-    result = _realized(sys, outcome, form)
+    if isinstance(sys, SparseDescriptorSystem) and form == "descriptor" and outcome.pencil.order == sys._data.order:
+        result = sys._copy()
+    else:
+        result = _realized(condensed(sys), outcome, form)
     if verbose:
         _report(sys, outcome)
     return result
@@ -169,10 +174,10 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
 
 
 def _in_lowest_terms(sys: Any, tol: float | None, method: str, verbose: bool) -> ct.TransferFunction:
-    result = to_transfer_function(sys, tol, method)
+    result = to_transfer_function(condensed(sys), tol, method)
     if verbose:
         outcome = _minimal.minimal_descriptor(
-            pencil_of(sys), tol=tol, method=method, discrete=sys.isdtime(strict=True), warns=False
+            pencil_of(condensed(sys)), tol=tol, method=method, discrete=sys.isdtime(strict=True), warns=False
         )
         _report(
             sys,
@@ -188,6 +193,8 @@ def _poles_of_entries(sys: ct.TransferFunction) -> int:
 
 def _report(sys: Any, outcome: Outcome, removed: int | None = None) -> None:
     removed = len(outcome.uncontrollable) + len(outcome.unobservable) if removed is None else removed
+    if isinstance(sys, SparseDescriptorSystem):
+        removed += sys._data.order - sys._condensed._data.order
     print(f"{removed} states have been removed from the model", *hidden_mode_notes(sys, outcome), sep="\n")
     if outcome.problem.tol:
         print(f"The response has moved by up to {outcome.response_change:.0e} of its size.")

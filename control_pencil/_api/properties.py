@@ -9,11 +9,12 @@ import numpy as np
 
 from .. import _minimal
 from .._linalg.dense import Array
-from .._models.adapters import as_model, fractions_of, pencil_of
+from .._models.adapters import as_model, condensed, fractions_of, pencil_of
 from .._models.checks import check_tol
 from .._models.descriptor import DescriptorSystem
 from .._models.polynomial import PolynomialMatrix, PolynomialModel, SecondOrderSystem
 from .._models.quadruple import Quadruple
+from .._models.sparse import SparseDescriptorSystem
 from .._pencil.linearize import by_columns, system_matrix
 from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import explicit_form
@@ -46,7 +47,7 @@ def is_proper(sys: Any, tol: float | None = None) -> bool:
     (True, False)
     """
     sys = as_model(sys)
-    pencil, tol = pencil_of(sys), check_tol(tol)
+    pencil, tol = pencil_of(condensed(sys)), check_tol(tol)
     return pencil.is_standard or explicit_form(pencil, ct.isdtime(sys, strict=True), tol).is_proper
 
 
@@ -77,7 +78,9 @@ def is_minimal(sys: Any, tol: float | None = None) -> bool:
     if isinstance(sys, ct.TransferFunction):
         entries = [entry for row in fractions_of(sys, "sys") for entry in row]
         return all(lowest_terms(entry, tol, "auto", discrete, "an entry of sys") is entry for entry in entries)
-    pencil = pencil_of(sys)
+    pencil = pencil_of(condensed(sys))
+    if isinstance(sys, SparseDescriptorSystem) and pencil.order < sys._data.order:
+        return False
     as_pencil = isinstance(sys, PolynomialModel | Quadruple)
     reduce = _minimal.strongly_minimal_pencil if as_pencil else _minimal.minimal_descriptor
     outcome = reduce(pencil, tol=tol, discrete=discrete)

@@ -112,12 +112,11 @@ class SparseDescriptorSystem(DescriptorSystem):
         return self._with_every_mode.zeros()
 
     def minreal(self, tol: float | None = None) -> DescriptorSystem:
-        return self._or_itself(self._condensed.minreal(tol))
+        reduced = self._condensed.minreal(tol)
+        return reduced if reduced._data.order < self._data.order else self._copy()
 
-    def _or_itself(self, reduced: DescriptorSystem) -> DescriptorSystem:
-        """A system from which nothing could be removed comes back sparse."""
-        if reduced._data.order < self._data.order:
-            return reduced
+    def _copy(self) -> DescriptorSystem:
+        """What a reduction gives that could remove nothing: it stays sparse."""
         return system_of(self._data, self._max_states, states=self._variable_names, **labels_of(self))
 
 
