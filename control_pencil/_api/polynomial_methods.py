@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._linalg.dense import Array
+from .._linalg.errors import warn
 from .._models.adapters import pencil_of
 from .._models.checks import check_tol, read_only
 from .._models.descriptor import DescriptorSystem
@@ -150,7 +151,13 @@ def gcd(P: Any, Q: Any, side: Side = "right", tol: float | None = None) -> Commo
     """
     left, tol = is_left(side), check_tol(tol)
     (P, Q), dt = _oriented(left, P=P, Q=Q)
-    U, G = right_divisor(block([[P], [Q]]), tol)
+    M = block([[P], [Q]])
+    if (found := right_divisor(M, tol)) is None:
+        warn(
+            "P and Q are too ill-conditioned to tell whether they have a common divisor, and none was found; if their "
+            "coefficients are known to fewer digits, pass a tol"
+        )
+    U, G = found or (M, np.eye(M.shape[2])[None])
     divisor, first, second = matrices(map(trimmed, (G, *np.split(U, [P.shape[1]], axis=1))), dt, transpose=left)
     return CommonDivisor(divisor, (first, second))
 
@@ -210,11 +217,13 @@ def _oriented(left: bool, **arguments: Any) -> tuple[list[Array], Any]:
 
 
 def _require_solvable(M: Array, C: Array) -> None:
-    """There is a solution if stacking C under M leaves the common divisor as it is."""
-    G = right_divisor(M, None)[1]
-    if G.shape == (1, M.shape[2], M.shape[2]) and G.any():
+    """There is a solution if stacking C under M leaves the common divisor as it is. In doubt, it is looked for."""
+    without = right_divisor(M, None)
+    if not without or np.array_equal(without[1], [np.eye(M.shape[2])]):
         return
-    H = right_divisor(block([[M], [C]]), None)[1]
+    if not (with_C := right_divisor(block([[M], [C]]), None)):
+        return
+    G, H = without[1], with_C[1]
     ranks = [np.count_nonzero(row_degrees(divisor) >= 0) for divisor in (G, H)]
     if ranks[1] > ranks[0]:
         raise ValueError(f"the equation has no solution: A and B together have rank {ranks[0]}, and with C {ranks[1]}")

@@ -17,6 +17,10 @@ def row_degrees(P: Array) -> Array:
     return degrees(P).max(axis=1, initial=-1)
 
 
+def column_degrees(P: Array) -> Array:
+    return row_degrees(transposed(P))
+
+
 def trimmed(P: Array) -> Array:
     """Without leading coefficients that are zero."""
     return P[: degrees(P).max(initial=0) + 1]

@@ -14,7 +14,7 @@ import numpy as np
 from .._linalg.dense import Array
 from .._linalg.determinant import log_determinant_and_inverse, log_determinant_error
 from .._pencil.evaluate import evaluate_polynomial
-from .arithmetic import is_whole, row_degrees, transposed, trimmed
+from .arithmetic import column_degrees, is_whole, row_degrees, trimmed
 from .sizes import Units, rescaled
 from .thresholds import SUM_ROUNDING
 
@@ -31,7 +31,7 @@ def determinant(P: Array) -> Array:
         return _exact(P.real)
     units = Units.of(P)
     scaled = trimmed(units.applied(P))
-    powers = np.arange(min(row_degrees(M).clip(0).sum() for M in (scaled, transposed(scaled))) + 1)
+    powers = np.arange(min(row_degrees(P).clip(0).sum(), column_degrees(P).clip(0).sum()) + 1)
     radii = _best_radii(scaled, powers)
     coefficients, errors = np.zeros(len(powers), complex), np.zeros(len(powers))
     for radius in np.unique(radii):

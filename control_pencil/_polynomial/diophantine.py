@@ -9,7 +9,7 @@ import numpy as np
 from .._linalg.dense import Array, norm, singular_values
 from .._linalg.errors import warn
 from .._linalg.thresholds import CONVERSION_CHANGE, EPS, SIGNIFICANT
-from .arithmetic import block, convolve, padded, row_degrees, transposed, trimmed
+from .arithmetic import block, column_degrees, convolve, padded, trimmed
 from .sizes import Units, equilibration, outlines, rescaled, support
 from .sylvester import least_squares, sylvester_matrix
 from .thresholds import SOLVED
@@ -46,7 +46,7 @@ def least_solution(A: Array, B: Array, C: Array) -> tuple[Array, Array] | None:
 
 def _slacks(A: Array) -> list[int]:
     """By how many powers the top of X A may have to cancel: none if the highest coefficients of A have full rank."""
-    degrees = row_degrees(transposed(A)).clip(0)
+    degrees = column_degrees(A).clip(0)
     powers = degrees - np.arange(len(A))[:, None, None]
     from_top = np.take_along_axis(A, powers, axis=0) * (powers >= 0)
     most, before = int(degrees.sum()), 0
@@ -62,7 +62,7 @@ def _slacks(A: Array) -> list[int]:
 
 def _degree_bounds(M: Array, p: int, slacks: list[int]) -> Iterator[Array]:
     """The degrees to try for the entries of [X Y], rising. M stacks the p rows of A, then B, then one row of C."""
-    A, B, C = (row_degrees(transposed(part)) for part in (M[:, :p], M[:, p:-1], M[:, -1:]))
+    A, B, C = (column_degrees(part) for part in (M[:, :p], M[:, p:-1], M[:, -1:]))
     counts = p, M.shape[1] - 1 - p
     for y in range(-1, np.maximum(A, B).clip(0).sum() + C.max() + 1):
         right = np.maximum(C, np.where(min(y, 0) + B.clip(max=0) < 0, -1, y + B))

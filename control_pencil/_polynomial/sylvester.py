@@ -10,7 +10,7 @@ import numpy as np
 from .._linalg.dense import Array, adjoint, matmul, norm, singular_values, svd
 from .._linalg.rank import RankRevealed
 from .._linalg.thresholds import EPS
-from .arithmetic import padded, row_degrees, transposed
+from .arithmetic import column_degrees, padded, row_degrees
 from .sizes import equilibration
 
 
@@ -31,16 +31,16 @@ def least_squares(T: Array, right: Array) -> Array:
     return (x + factored.solve(right[:, None] - matmul(T.T, x)))[:, 0]
 
 
-def quotient(C: Array, M: Array, degrees: Array, sizes: Array, negligible: float = 0.0) -> Array:
-    """The X with entries of at most these degrees that brings X M nearest to C, relative to the `sizes`."""
+def quotient(C: Array, M: Array, degrees: Array, weights: Array) -> Array:
+    """The X with entries of at most these degrees that brings X M nearest to C, with these weights on its coefficients."""
     top = degrees.max(initial=0)
     T = sylvester_matrix(M, top, len(C))
     X = np.zeros((C.shape[1], len(T)), np.result_type(C, M))
     for i in range(len(X)):
-        free, weights = (np.arange(top + 1)[:, None] <= degrees[i]).ravel() & T.any(axis=1), 1 / sizes[:, i].ravel()
-        effects = np.abs(T[free] * weights).max(axis=1, initial=0)
-        x = least_squares(T[free] * weights / effects[:, None], C[:, i].ravel() * weights)
-        X[i, free] = np.where(np.abs(x) > negligible, x, 0) / effects
+        free = (np.arange(top + 1)[:, None] <= degrees[i]).ravel() & T.any(axis=1)
+        weighted = T[free] * weights[:, i].ravel()
+        effects = np.abs(weighted).max(axis=1, initial=0)
+        X[i, free] = least_squares(weighted / effects[:, None], (C[:, i] * weights[:, i]).ravel()) / effects
     return X.reshape(len(X), top + 1, M.shape[1]).transpose(1, 0, 2)
 
 
@@ -49,7 +49,7 @@ class LeftNullSpace:
 
     def __init__(self, M: Array, sizes: Array) -> None:
         self._M, self._sizes = M, sizes
-        self._largest_index = int(row_degrees(transposed(M)).clip(0).sum())
+        self._largest_index = int(column_degrees(M).clip(0).sum())
         self._singular_values: dict[int, Array] = {}
 
     def readings(self, count: int, tol: float) -> Iterator[tuple[list[int], float]]:
