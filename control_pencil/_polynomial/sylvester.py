@@ -32,7 +32,7 @@ def least_squares(T: Array, right: Array) -> Array:
 
 
 def quotient(C: Array, M: Array, degrees: Array, weights: Array) -> Array:
-    """The X with entries of at most these degrees that brings X M nearest to C, with these weights on its coefficients."""
+    """The X with entries of at most these degrees that brings X M nearest to C, each coefficient weighted."""
     top = degrees.max(initial=0)
     T = sylvester_matrix(M, top, len(C))
     X = np.zeros((C.shape[1], len(T)), np.result_type(C, M))
