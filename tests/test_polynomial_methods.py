@@ -206,6 +206,17 @@ def test_tol_joins_noisy_integrators_but_no_distinct_fast_roots():
     assert_allclose(cp.gcd(poly([-1, -1e6]), poly([-1, -2e6]), tol=1e-4).divisor.coeffs.ravel(), [1, 1])
 
 
+def test_a_coarse_tol_keeps_the_whole_divisor():
+    G = cp.gcd((s + 1) * (s + 20) * (s - 3), (s + 1) * (s + 20) * s, tol=1e-2).divisor
+    assert_allclose(G.coeffs.ravel(), [1, 21, 20])
+
+
+def test_rows_of_very_different_degrees(rng):
+    R = cp.polymat([[(s + 1e-3) * (s + 10), 0], [0, (s + 1) * (s + 1e3)]]) * normal(rng, 0, 2, 2)
+    G = cp.gcd(normal(rng, 2, 4, 2) * R, normal(rng, 6, 2, 2) * R).divisor
+    assert_allclose(np.sort(cp.zeros(G)), [-1e3, -10, -1, -1e-3])
+
+
 def test_gcd_warns_if_it_cannot_tell():
     with pytest.warns(cp.ToleranceWarning, match="ill-conditioned"):
         cp.gcd(poly(np.arange(1.0, 21)), poly(np.arange(1.5, 21)))
@@ -271,6 +282,8 @@ def test_diophantine_warns_of_a_root_that_is_nearly_shared():
         (lambda: cp.gcd(np.ones((2, 3)), np.eye(3), side="left"), ValueError, "number of rows"),
         (lambda: cp.gcd(s, 1 / t), ValueError, "Q must be polynomial"),
         (lambda: cp.gcd(s, s, side="up"), ValueError, "side"),
+        (lambda: cp.gcd(np.ones(30_000), s), ValueError, "too large"),
+        (lambda: cp.smith_mcmillan(np.ones(30_000)), ValueError, "max_states"),
         (lambda: cp.gcd(s, s, tol=2), ValueError, "tol"),
         (lambda: cp.det(np.ones((2, 3))), ValueError, "square"),
         (lambda: cp.mfd(1 / t, "left"), TypeError, "side='left'"),

@@ -85,7 +85,9 @@ def as_model_or_polynomial(value: Any, name: str) -> Any:
     if not (_is_list(value) or is_gain(value) or isinstance(value, NumpyPolynomial)):
         return condensed(as_model(value, name))
     reader = Reader()
-    return matrices(reader.read_all(**{name: value}), reader.timebase())[0]
+    (model,) = matrices(reader.read_all(**{name: value}), reader.timebase())
+    check_size(model._order(), name)
+    return model
 
 
 def matrices(parts: Iterable[Array], dt: Timebase, *, transpose: bool = False) -> list[PolynomialMatrix]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._linalg.dense import Array
 from .._linalg.errors import warn
+from .._linalg.thresholds import ROUNDOFF
 from .._models.adapters import pencil_of
 from .._models.checks import check_tol, read_only
 from .._models.descriptor import DescriptorSystem
@@ -22,6 +23,7 @@ from .._polynomial.determinant import determinant
 from .._polynomial.diophantine import least_solution
 from .._polynomial.divisor import right_divisor
 from .._polynomial.smith import diagonal
+from .._polynomial.thresholds import LARGEST_SYLVESTER_MATRIX
 from .._structure import structure_of
 from .._structure.fractions import leading_coefficient
 from .conversions import dss
@@ -149,16 +151,17 @@ def gcd(P: Any, Q: Any, side: Side = "right", tol: float | None = None) -> Commo
     >>> cp.gcd([1, 3.333, 1], [1, 1.333, 0.3333], tol=1e-3).divisor.coeffs.ravel().round(3)
     array([1.   , 0.333])
     """
-    left, tol = is_left(side), check_tol(tol)
-    (P, Q), dt = _oriented(left, P=P, Q=Q)
+    (P, Q), dt = _oriented(side, P=P, Q=Q)
     M = block([[P], [Q]])
-    if (found := right_divisor(M, tol)) is None:
+    if (found := right_divisor(M, check_tol(tol))) is None:
         warn(
             "P and Q are too ill-conditioned to tell whether they have a common divisor, and none was found; if their "
             "coefficients are known to fewer digits, pass a tol"
         )
     U, G = found or (M, np.eye(M.shape[2])[None])
-    divisor, first, second = matrices(map(trimmed, (G, *np.split(U, [P.shape[1]], axis=1))), dt, transpose=left)
+    divisor, first, second = matrices(
+        map(trimmed, (G, *np.split(U, [P.shape[1]], axis=1))), dt, transpose=side == "left"
+    )
     return CommonDivisor(divisor, (first, second))
 
 
@@ -196,24 +199,28 @@ def diophantine(A: Any, B: Any, C: Any, side: Side = "right") -> tuple[Polynomia
     >>> X.coeffs.ravel().round(9), Y.coeffs.ravel().round(9)
     (array([1., 3.]), array([3., 1.]))
     """
-    left = is_left(side)
-    (A, B, C), dt = _oriented(left, A=A, B=B, C=C)
+    (A, B, C), dt = _oriented(side, A=A, B=B, C=C)
     _require_solvable(block([[A], [B]]), C)
     if (solution := least_solution(A, B, C)) is None:
         raise ValueError("the equation has no solution that double precision can find: A and B all but share a root")
-    X, Y = matrices(solution, dt, transpose=left)
+    X, Y = matrices(solution, dt, transpose=side == "left")
     return X, Y
 
 
-def _oriented(left: bool, **arguments: Any) -> tuple[list[Array], Any]:
+def _oriented(side: Side, **arguments: Any) -> tuple[list[Array], Any]:
     """The coefficients, transposed for the left side, and their timebase."""
-    reader = Reader()
+    reader, left, lines = Reader(), is_left(side), ("columns", "rows")
     parts = reader.read_all(**arguments)
     if len({P.shape[1 if left else 2] for P in parts}) > 1:
         shapes = ", ".join(f"{name} is {P.shape[1]} by {P.shape[2]}" for name, P in zip(arguments, parts, strict=True))
-        lines, side = ("rows", "left") if left else ("columns", "right")
-        raise ValueError(f"for side={side!r} the matrices must have the same number of {lines}, but {shapes}")
-    return [transposed(P) if left else P for P in parts], reader.timebase()
+        raise ValueError(f"for side={side!r} the matrices must have the same number of {lines[left]}, but {shapes}")
+    parts = [trimmed(transposed(P) if left else P) for P in parts]
+    if (size := max(map(len, parts)) * sum(P.shape[1] for P in parts)) > LARGEST_SYLVESTER_MATRIX:
+        raise ValueError(
+            f"the polynomials are too large: their degree times their number of {lines[not left]} is about {size}, "
+            f"and the limit is {LARGEST_SYLVESTER_MATRIX}"
+        )
+    return parts, reader.timebase()
 
 
 def _require_solvable(M: Array, C: Array) -> None:
@@ -257,8 +264,13 @@ def to_sympy(sys: Any) -> Any:
         fractions = [(sys.coeffs[:, i, j], np.ones(1)) for i, j in np.ndindex(sys.shape)]
     elif pencil_of(sys).is_real:
         G = to_transfer_function(sys)
-        fractions = list(zip(G.num_array.flat, G.den_array.flat, strict=True))
+        fractions = list(zip(map(_tidied, G.num_array.flat), map(_tidied, G.den_array.flat), strict=True))
     else:
         entries = (mfd(sys[i, j]) for i, j in np.ndindex(sys.shape))
-        fractions = [(entry.N.coeffs.ravel(), entry.D.coeffs.ravel()) for entry in entries]
+        fractions = [(_tidied(entry.N.coeffs.ravel()), _tidied(entry.D.coeffs.ravel())) for entry in entries]
     return sympy_matrix(sys.shape, fractions, sys.isdtime(strict=True))
+
+
+def _tidied(computed: Array) -> Array:
+    """With whole numbers for the coefficients that miss them only by rounding."""
+    return np.where(np.isclose(computed, np.round(computed), rtol=ROUNDOFF, atol=0), np.round(computed), computed)

@@ -38,7 +38,7 @@ class SmithMcMillan:
             is_zero = i != j or i >= self.normal_rank
             return "0" if is_zero else notation.fraction(self.numerators[i][::-1], self.denominators[i][::-1])
 
-        return notation.matrix(self.shape, entry)
+        return notation.matrix(self.shape, entry, diagonal=True)
 
     def __repr__(self) -> str:
         return self._formula(Notation(self._discrete))

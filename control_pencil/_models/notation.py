@@ -7,6 +7,7 @@ import re
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Notation:
             return r"\dfrac{{{}}}{{{}}}".format(*parts)
         return " / ".join(f"({part})" if " " in part else part for part in parts)
 
-    def matrix(self, shape: tuple[int, ...], entry: Callable[[int, int], str]) -> str:
+    def matrix(self, shape: tuple[int, ...], entry: Callable[[int, int], str], *, diagonal: bool = False) -> str:
         """The matrix whose entries `entry` writes."""
         if shape == (1, 1):
             return entry(0, 0)
@@ -59,10 +60,9 @@ class Notation:
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         if sum(widths) + 3 * len(widths) <= _LINE:
             return "\n".join("[ " + "   ".join(map(str.ljust, row, widths)) + " ]" for row in cells)
-        corner = [(i, j) for i in range(shape[0])[: _MOST_ROWS // 2] for j in range(shape[1])[: _MOST_ROWS // 2]]
-        left_out = shape[0] * shape[1] - len(corner)
-        lines = [f"[{i}, {j}]  {entry(i, j)}" for i, j in corner]
-        return "\n".join(lines + [f"... and {left_out} more entries"] * bool(left_out))
+        listed = [(k, k) for k in range(min(shape))] if diagonal else list(np.ndindex(shape))
+        lines = ["..." if at is None else f"{list(at)}  {entry(*at)}" for at in _both_ends(listed, 2 * _MOST_ROWS)]
+        return "\n".join(lines)
 
     def polynomial_matrix(self, P: Array) -> str:
         return self.matrix(P.shape[1:], lambda i, j: self.polynomial(P[:, i, j]))
@@ -83,7 +83,7 @@ class Notation:
         return re.sub(r"e([+-]\d+)", lambda e: rf" \cdot 10^{{{int(e[1])}}}", text) if self.latex else text
 
 
-def _both_ends(items: list[int], most: int) -> list[int | None]:
+def _both_ends(items: list[Any], most: int) -> list[Any]:
     """With None in the place of those that are left out."""
     return [*items] if len(items) <= most else [*items[: most // 2 - 1], None, *items[1 - most // 2 :]]
 

@@ -83,6 +83,8 @@ def _fraction(entry: Any, x: Any, name: str) -> tuple[Any, Any]:
 
 def _coefficients(polynomial: Any, name: str) -> Array:
     """As a 1 by 1 polynomial matrix."""
+    if not all(c.is_number for c in polynomial.all_coeffs()):
+        raise ValueError(f"the coefficients of {name} must be numbers, but are {polynomial.all_coeffs()}")
     coefficients = as_array([complex(c.n(30)) for c in polynomial.all_coeffs()], name)[::-1, None, None]
     return coefficients if coefficients.imag.any() else coefficients.real
 

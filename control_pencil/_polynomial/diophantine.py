@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 from .._linalg.dense import Array, norm, singular_values
 from .._linalg.errors import warn
-from .._linalg.thresholds import CONVERSION_CHANGE, EPS, SIGNIFICANT
+from .._linalg.thresholds import CONVERSION_CHANGE, EPS
 from .arithmetic import block, column_degrees, convolve, padded, trimmed
 from .sizes import Units, equilibration, outlines, rescaled, support
-from .sylvester import least_squares, sylvester_matrix
-from .thresholds import SOLVED
+from .sylvester import least_degree, least_squares, sylvester_matrix
+from .thresholds import SOLVED, SUM_ROUNDING
 
 
 def least_solution(A: Array, B: Array, C: Array) -> tuple[Array, Array] | None:
@@ -22,16 +22,12 @@ def least_solution(A: Array, B: Array, C: Array) -> tuple[Array, Array] | None:
     units = Units.of(M)
     M = units.applied(M)
     sizes, slacks = outlines(M) * support(M), _slacks(M[:, :p])
-    rows = [np.zeros((1, 1, p + q), M.dtype) for _ in range(C.shape[1])]
-    for i in np.flatnonzero(C.any(axis=(0, 2))):
+    rows = [np.zeros((1, 0, p + q))]
+    for i in range(C.shape[1]):
         equation = np.r_[: p + q, p + q + i]
-        tries = (
-            _row(M[:, equation], sizes[:, equation], bounds) for bounds in _degree_bounds(M[:, equation], p, slacks)
-        )
-        row = next((row for row in tries if row is not None), None)
-        if row is None:
+        if (row := _least_row(M[:, equation], sizes[:, equation], p, slacks)) is None:
             return None
-        rows[i] = row
+        rows.append(row)
     Z = block([[row] for row in rows])
     product = convolve(Z, M[:, : p + q])
     right = padded(M[:, p + q :], len(product))
@@ -52,6 +48,7 @@ def _slacks(A: Array) -> list[int]:
     most, before = int(degrees.sum()), 0
     for slack in range(most + 1):
         T = sylvester_matrix(from_top, slack, slack + 1)
+        # Too much slack costs only time, so the rank is decided generously.
         nullity = len(T) - int(np.count_nonzero(singular_values(T) > np.sqrt(EPS) * norm(T)))
         if nullity == before:
             return sorted({0, slack})
@@ -60,20 +57,27 @@ def _slacks(A: Array) -> list[int]:
     return sorted({0, most, *(2**k for k in range(most.bit_length()))})
 
 
-def _degree_bounds(M: Array, p: int, slacks: list[int]) -> Iterator[Array]:
-    """The degrees to try for the entries of [X Y], rising. M stacks the p rows of A, then B, then one row of C."""
+def _least_row(M: Array, sizes: Array, p: int, slacks: list[int]) -> Array | None:
+    """One row of [X Y]. M stacks the p rows of A, then B, then that row of C."""
     A, B, C = (column_degrees(part) for part in (M[:, :p], M[:, p:-1], M[:, -1:]))
-    counts = p, M.shape[1] - 1 - p
-    for y in range(-1, np.maximum(A, B).clip(0).sum() + C.max() + 1):
-        right = np.maximum(C, np.where(min(y, 0) + B.clip(max=0) < 0, -1, y + B))
-        x = (right - A)[(A >= 0) & (right >= 0)].max(initial=-1)
-        yield from (np.repeat([x + slack, y], counts) for slack in slacks)
+
+    @cache
+    def solution(length: int) -> Array | None:
+        """One whose Y has this many coefficients."""
+        right = np.maximum(C, np.where(B >= 0, B + length - 1, -1)) if length else C
+        degree = (right - A)[(A >= 0) & (right >= 0)].max(initial=-1)
+        bounds = (np.repeat([degree + slack, length - 1], [p, M.shape[1] - 1 - p]) for slack in slacks)
+        return next((row for degrees in bounds if (row := _row(M, sizes, degrees)) is not None), None)
+
+    longest = np.maximum(A, B).clip(0).sum() + C.max(initial=0) + 1
+    length = least_degree(lambda length: solution(length) is not None, 0, longest)
+    return None if length is None else solution(length)
 
 
-def _row(M: Array, sizes: Array, bounds: Array) -> Array | None:
+def _row(M: Array, sizes: Array, degrees: Array) -> Array | None:
     """The row with entries of at most these degrees that combines the other rows of M into its last, if one does."""
-    top = bounds.max(initial=0)
-    free = np.arange(top + 1)[:, None] <= np.append(bounds, 0)
+    top = degrees.max(initial=0)
+    free = np.arange(top + 1)[:, None] <= np.append(degrees, 0)
     # The right side goes last. Scaled with the others, it shows a truncated power series for what it is.
     order = np.argsort(np.nonzero(free)[1], kind="stable")
     T, sizes = (sylvester_matrix(P, top)[free.ravel()][order] for P in (M, sizes))
@@ -82,7 +86,7 @@ def _row(M: Array, sizes: Array, bounds: Array) -> Array | None:
     x = least_squares(T[:-1], T[-1])
     if norm(x @ T[:-1] - T[-1]) > SOLVED * norm(np.abs(x) @ np.abs(T[:-1]) + np.abs(T[-1])):
         return None
-    x[np.abs(x) < SIGNIFICANT * EPS * np.abs(x).max(initial=0)] = 0
+    x[np.abs(x) < SUM_ROUNDING * np.abs(x).max(initial=0)] = 0
     row = np.zeros(free.shape, x.dtype)
     row.T[:-1][free.T[:-1]] = x * rows[:-1] / rows[-1]
     return row[:, None, :-1]

@@ -108,8 +108,8 @@ def _divisor_beside(target: Target, U: Array) -> Array | None:
     if (found := target.fitted(G, degrees, np.tile(column_degrees(U), (U.shape[1], 1)))) is None:
         return None
     # How far errors have grown in G is not known. Rows that are not yet reduced fail to fit, so we start low.
-    for growth in np.arange(1, max(-np.log10(target.tol), 2), 2):
-        G = row_reduced(found[1], 10**growth * target.noise(*found))
+    for growth in np.arange(0.5, max(-np.log10(target.tol), 1), 2):
+        G = row_reduced(found[1], 10**growth * target.noise(*found)) if U.shape[2] > 1 else found[1]
         degrees = np.tile(row_degrees(G)[:, None], G.shape[2])
         if degrees.min() >= 0 and (reduced := target.fitted(G, degrees, _cofactor_degrees(target.M, G))):
             return trimmed(reduced[1])

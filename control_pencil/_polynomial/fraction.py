@@ -48,6 +48,6 @@ def _parts(rows: Array, monic: Array) -> tuple[Array, Array]:
     """N and D from the rows of [D^T N^T]. Where a monic entry lay in N, one of D takes its place."""
     m = len(monic)
     leading = leading_rows(rows[:, :, :m])
-    pivots = leading[np.arange(m), np.where(monic < m, monic, np.abs(leading).argmax(axis=1))]
-    columns = transposed(rows / pivots[:, None]) + 0
+    monic = np.where(monic < m, monic, np.abs(leading).argmax(axis=1))
+    columns = transposed(rows / leading[np.arange(m), monic, None])[:, :, np.argsort(monic, kind="stable")] + 0
     return trimmed(columns[:, m:]), trimmed(columns[:, :m])

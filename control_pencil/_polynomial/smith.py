@@ -7,6 +7,7 @@ from numpy.polynomial.polynomial import polyval
 
 from .._linalg.dense import Array
 from .._linalg.errors import warn
+from .._linalg.thresholds import ROUNDOFF
 from .._pencil.compare import same_response
 from .._pencil.pencil import SystemPencil
 from .._structure import structure_of
@@ -29,6 +30,7 @@ def diagonal(pencil: SystemPencil, tol: float | None, discrete: bool) -> tuple[l
 
 
 def _polynomial(roots: Array, real: bool, discrete: bool) -> Array:
+    roots = np.where(np.abs(roots.real) < ROUNDOFF * np.abs(roots), 1j * roots.imag, roots)
     with np.errstate(all="ignore"):
         coefficients = from_roots(roots, real)
     if not np.isfinite(coefficients).all() or not coefficients[np.count_nonzero(roots == 0)]:

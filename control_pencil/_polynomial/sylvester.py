@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -42,6 +42,16 @@ def quotient(C: Array, M: Array, degrees: Array, weights: Array) -> Array:
         effects = np.abs(weighted).max(axis=1, initial=0)
         X[i, free] = least_squares(weighted / effects[:, None], (C[:, i] * weights[:, i]).ravel()) / effects
     return X.reshape(len(X), top + 1, M.shape[1]).transpose(1, 0, 2)
+
+
+def least_degree(suffices: Callable[[int], bool], low: int, highest: int) -> int | None:
+    """The first from `low` to `highest` that suffices. High degrees are dear, so they are approached by doubling."""
+    high = low
+    while not suffices(high):
+        if high >= highest:
+            return None
+        low, high = high + 1, min(2 * high + 1, highest)
+    return bisect.bisect_left(range(high), True, low, key=suffices)
 
 
 class LeftNullSpace:
@@ -84,12 +94,9 @@ class LeftNullSpace:
             return int(np.count_nonzero(self._rising(k) <= tol)) - _nullity(indices, k)
 
         while len(indices) < count:
-            low = high = indices[-1] + 1 if indices else 0
-            while further(high) <= 0:
-                if high >= self._largest_index:
-                    return None
-                low, high = high + 1, min(2 * high + 1, self._largest_index)
-            k = bisect.bisect(range(high), 0, low, key=further)
+            k = least_degree(lambda k: further(k) > 0, max(indices, default=-1) + 1, self._largest_index)
+            if k is None:
+                return None
             indices += [k] * min(further(k), count - len(indices))
         return indices
 
