@@ -14,10 +14,11 @@ from .._pencil.algebraic import (
     without_algebraic_states,
     without_plain_algebraic_states,
 )
+from .._pencil.chains import with_exact_constraints
 from .._pencil.compare import points_in_own_units
 from .._pencil.parts import joined
 from .._pencil.pattern import may_have_finite_modes, without_unconnected
-from .._pencil.points import Point
+from .._pencil.points import Point, off_spectrum
 from .._pencil.transform import Transform
 from .finishing import finished
 from .finite import without_hidden_modes
@@ -29,7 +30,7 @@ from .problem import Problem, Start
 from .request import Allowance, Request
 from .search import Search
 from .thresholds import FAR, close_call
-from .verifier import Verifier
+from .verifier import Verifier, within_tolerance
 
 # Far from all modes, only a change of this share counts.
 _ROUGH_CHANGE = 1e-2
@@ -42,10 +43,8 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
     constant = request.descriptor and given.is_descriptor and request.method == "auto"
     r, beside, infinite_poles, margin = start.r, None, 0, np.inf
     if start.infinite:
-        beside, infinite_poles, margin = _least_at_infinity(start.infinite, allowance, request, constant)
-        if margin <= close_call(beside.order) and problem.parts and beside.order == sum(problem.parts.infinite_poles):
-            # A stair is small in norm, but the digits of the entries confirm it.
-            margin = np.inf
+        beside, infinite_poles, margin = _part_at_infinity(start.infinite, allowance, problem)
+        further = [*further, *off_spectrum(problem.scaled.frequency, request.discrete)]
     elif not given.is_standard and request.method == "auto":
         r, infinite_poles, margin = _least_at_infinity(r, allowance, request, constant)
     elif r.rounded and request.finite:
@@ -89,6 +88,16 @@ def _least_at_infinity(
     r, margin = without_hidden_chains(r, allowance, request.sides, mix_inputs=not constant)
     r, infinite_poles = without_algebraic_states(r, allowance.rank_tol(r)) if constant else (r, 0)
     return r, infinite_poles, margin
+
+
+def _part_at_infinity(r: Transform, allowance: Allowance, problem: Problem) -> tuple[Transform, int, float]:
+    """The same for the part of an explicit form that has no finite mode. Its chains are made exact at once."""
+    r, infinite_poles, margin = _least_at_infinity(r, allowance, problem.request, constant=True)
+    if margin <= close_call(r.order) and problem.parts and r.order == sum(problem.parts.infinite_poles):
+        # A stair is small in norm, but the digits of the entries confirm it.
+        margin = np.inf
+    exact = with_exact_constraints(r, infinite_poles, allowance.rank_tol(r)) if r.order > 2 * infinite_poles else None
+    return exact if exact and within_tolerance(exact, allowance.relative) else r, infinite_poles, margin
 
 
 def _agrees_on_properness(problem: Problem, r: Transform, infinite_poles: int, allowance: Allowance) -> bool:

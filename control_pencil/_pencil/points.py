@@ -19,8 +19,6 @@ _WORK, _FEWEST, _MOST = 4e8, 2, 48
 _REACH = 8.0
 # No point comes nearer to a mode than this share of its frequency.
 _LEAST_DAMPING = 1e-3
-# Sizes of s, well below and above the scale of the data, at which what happens at infinity shows.
-_OFF_SPECTRUM = (0.0617, 3.719)
 # Near the frequency axis, but nudged off its poles.
 _DIRECTION = 0.0731 + 0.937j
 
@@ -37,6 +35,13 @@ class Point(NamedTuple):
     beside_removed: bool = False
 
 
+def off_spectrum(frequency: float, discrete: bool) -> list[Point]:
+    """Points well below and above the unit of frequency, at which what happens at infinity shows."""
+    below, above = 0.0617, 3.719
+    # Far inside the unit circle a delay line has no digits to keep, and nobody looks.
+    return [Point(complex(np.exp(below + 1j)) if discrete else frequency * below), Point(frequency * above)]
+
+
 class Points:
     """The points for a scaled pencil with this unit of frequency and these finite eigenvalues, which are in that unit.
 
@@ -49,11 +54,9 @@ class Points:
         self.integrators = integrators_of(pencil, self.origin, spectrum)
         self.budget = min(max(int(_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
 
-        below, above = _OFF_SPECTRUM
-        # Far inside the unit circle a delay line has no digits to keep, and nobody looks.
-        off_spectrum = [] if pencil.is_standard else [self.origin * np.exp(below + 1j) if discrete else below, above]
+        apart = [] if pencil.is_standard else off_spectrum(frequency, discrete)
         # Where each point is costly, these real ones also speak for the modes of their size.
-        real_sites = off_spectrum if self.budget == _FEWEST and not discrete else []
+        real_sites = [point.s / frequency for point in apart] if self.budget == _FEWEST and not discrete else []
         self._modes = self._continuous(spectrum)
         sizes = sorted(map(abs, self._modes)) or [0.5]
         radii = list(sizes) if spectrum.size or pencil.is_standard else []
@@ -66,7 +69,7 @@ class Points:
             radii.append(sizes[0] / (1.25 * _REACH))
         sites = _covering([(0j, radius) for radius in radii], real_sites)
         self._sites = real_sites + sites
-        self.across = [Point(frequency * s) for s in off_spectrum] + [self._point(site) for site in sites]
+        self.across = apart + [self._point(site) for site in sites]
         if radii and not pencil.is_dense:
             # Beyond its spectrum the exact zeros of a sparse model matter most.
             beyond = [sizes[0] / _REACH**3.5] * self.integrators.in_pattern
