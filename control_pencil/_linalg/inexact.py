@@ -12,7 +12,7 @@ import numpy as np
 from .dense import LU, Array, matmul, norm
 from .rank import RankRevealed
 from .reflection import pivot_order
-from .thresholds import HALF_THE_DIGITS, SIGNIFICANT
+from .thresholds import HALF_THE_DIGITS, ROUNDOFF, SIGNIFICANT
 
 # With three copies, rounding passes for data about once in 1e8 entries.
 _COPIES = 3
@@ -68,12 +68,24 @@ class Factored:
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """M^-1 B, or M^-T B. Copies that B lacks are left out."""
+        return significant(self._solved(B, transposed))
+
+    def solve_faithfully(self, B: Array) -> Array:
+        """M^-1 B for a result that decides no rank. Only what is our own rounding becomes zero.
+
+        Entries that the data leave uncertain still err together, and one set to zero alone would spoil that.
+        """
+        X = self._solved(B, False)
+        if len(X) > 1 and X.size:
+            size, error = np.abs(X[0]), errors(X)
+            X *= size > np.clip(ROUNDOFF * size.max(axis=1, keepdims=True), error / SIGNIFICANT, error * SIGNIFICANT)
+        return X
+
+    def _solved(self, B: Array, transposed: bool) -> Array:
         if self._factors:
-            return significant(
-                np.array([M.solve(b, transposed=transposed) for M, b in zip(self._factors, B, strict=False)])
-            )
+            return np.array([M.solve(b, transposed=transposed) for M, b in zip(self._factors, B, strict=False)])
         M = self._M[: len(B)]
-        return significant(np.linalg.solve(M.transpose(0, 2, 1) if transposed else M, B[: len(M)]))
+        return np.linalg.solve(M.transpose(0, 2, 1) if transposed else M, B[: len(M)])
 
     def divide(self, C: Array) -> Array:
         """C M^-1."""

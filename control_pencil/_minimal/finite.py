@@ -45,7 +45,7 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
         for candidate in propose(search, verifier):
-            if candidate.count > r.order - best.order:
+            if r.order - best.order < candidate.count <= r.order:
                 if r.order <= verifier.least_order:
                     return r, np.inf
                 request.announce(f"removing {candidate.count} finite modes, and verifying the response")

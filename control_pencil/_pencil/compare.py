@@ -63,10 +63,11 @@ def same_response(
     They are compared at the frequencies of the `roots`: the finite poles and, if they are at hand, the zeros.
     """
     scaling = balance(given, discrete=discrete)
-    found_points = Points(scaling.pencil, scaling.frequency, discrete, np.asarray(roots) / scaling.frequency)
-    # Each integrator raises the peak tenfold at the lowest point, which must excuse nothing.
-    floor = CONVERSION_FLOOR * 0.1**found_points.integrators.number
-    points = [Point(point.s, CONVERSION_CHANGE, floor) for point in found_points.across if point.binding]
+    placed = Points(scaling.pencil, scaling.frequency, discrete, np.asarray(roots) / scaling.frequency)
+    points = [Point(point.s, CONVERSION_CHANGE, CONVERSION_FLOOR) for point in placed.across if point.binding]
+    # Below the modes an integrator raises the response without bound, so those points do not count for its peak.
+    below = [Point(s, SIGNIFICANT * CONVERSION_CHANGE / 2, CONVERSION_FLOOR) for s in placed.below]
+    points = [point for point in points if point.s not in placed.below] + below
     return Reference(scaling, tol).change(found, points + points_in_own_units(given)).excess <= 1
 
 

@@ -64,9 +64,10 @@ class Points:
             # Rounding may excuse more at both ends of a wide gap than in its middle.
             if following > _REACH**4 * size and size > ROUNDOFF:
                 radii.append(size**0.5 * following**0.5)
-        if self.integrators.number or (radii and not pencil.is_dense):
+        self._below = sizes[0] / (1.25 * _REACH) * bool(self.integrators.number or (radii and not pencil.is_dense))
+        if self._below:
             # Integrators, or slow zeros, can make the response below the slowest mode quite another.
-            radii.append(sizes[0] / (1.25 * _REACH))
+            radii.append(self._below)
         sites = _covering([(0j, radius) for radius in radii], real_sites)
         self._sites = real_sites + sites
         self.across = apart + [self._point(site) for site in sites]
@@ -75,6 +76,11 @@ class Points:
             beyond = [sizes[0] / _REACH**3.5] * self.integrators.in_pattern
             beyond += [sizes[-1] * 1.25 * _REACH] * (not discrete)
             self.across += [self._point(radius * _DIRECTION, binding=False) for radius in beyond]
+
+    @property
+    def below(self) -> list[complex]:
+        """Points one and three decades below the slowest mode, if integrators or exact zeros may act there."""
+        return [self._point(self._below * share * _DIRECTION).s for share in (1, 1e-2)] if self._below else []
 
     def near(self, removed: Array | None) -> list[Point]:
         """Further points for the removed modes that `across` is too far from, in their order; None stands for all."""

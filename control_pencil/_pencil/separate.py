@@ -69,7 +69,8 @@ class Separation:
     def finite(self) -> tuple[Array, Array, Array]:
         """The stacks of A, B and C of the strictly proper part, whose E is the identity."""
         A = self._finite_columns(self._finite_rows(self._A[self._copies]))
-        return self._factored.solve(A), self._factored.solve(self._finite_rows(self._B)), self._finite_columns(self._C)
+        A, B = map(self._factored.solve_faithfully, (A, self._finite_rows(self._B)))
+        return A, B, self._finite_columns(self._C)
 
     @cached_property
     def infinite(self) -> tuple[Array, Array, Array]:
