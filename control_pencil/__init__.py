@@ -1,13 +1,18 @@
 """Minimal realizations, descriptor systems and rational-matrix structure for python-control."""
 
+from ._api.approximation import HankelSingularValues, balred, hsvd, stabsep
+from ._api.assembly import adjoint, block, hstack, vstack
 from ._api.connections import append, feedback, interconnect, inv, parallel, series
 from ._api.conversions import dss, dssdata, quadruple, ss, tf, to_pymor
+from ._api.factors import coprime, inner_outer, solve
 from ._api.minimal import minreal, strongly_minimal
+from ._api.norms import linfnorm, norm, nugap
 from ._api.polynomial import mfd, polymat, rosenbrock, second_order
 from ._api.polynomial_methods import det, diophantine, gcd, smith_mcmillan, to_sympy
 from ._api.polynomial_results import CommonDivisor, SmithMcMillan
 from ._api.properties import is_minimal, is_proper, is_strongly_irreducible, is_strongly_minimal
 from ._api.reduction_report import Reduction
+from ._api.resampling import d2c, d2d
 from ._api.structure import kronecker_structure, null_space, poles, structure, zeros
 from ._api.structure_report import KroneckerStructure, Structure
 from ._api.transforms import c2d, split
@@ -20,6 +25,7 @@ from ._models.quadruple import Quadruple
 __all__ = [
     "CommonDivisor",
     "DescriptorSystem",
+    "HankelSingularValues",
     "ImproperError",
     "KroneckerStructure",
     "PolynomialMatrix",
@@ -29,14 +35,23 @@ __all__ = [
     "SmithMcMillan",
     "Structure",
     "ToleranceWarning",
+    "adjoint",
     "append",
+    "balred",
+    "block",
     "c2d",
+    "coprime",
+    "d2c",
+    "d2d",
     "det",
     "diophantine",
     "dss",
     "dssdata",
     "feedback",
     "gcd",
+    "hstack",
+    "hsvd",
+    "inner_outer",
     "interconnect",
     "inv",
     "is_minimal",
@@ -44,9 +59,12 @@ __all__ = [
     "is_strongly_irreducible",
     "is_strongly_minimal",
     "kronecker_structure",
+    "linfnorm",
     "load",
     "mfd",
     "minreal",
+    "norm",
+    "nugap",
     "null_space",
     "parallel",
     "poles",
@@ -57,12 +75,15 @@ __all__ = [
     "second_order",
     "series",
     "smith_mcmillan",
+    "solve",
     "split",
     "ss",
+    "stabsep",
     "strongly_minimal",
     "structure",
     "tf",
     "to_pymor",
     "to_sympy",
+    "vstack",
     "zeros",
 ]

@@ -22,6 +22,12 @@ OF_A_MODEL = {name: getattr(cp, name) for name in [*WITH_TOL, "dss", "dssdata", 
 OF_A_MODEL |= {name: getattr(cp, name) for name in ("series", "parallel", "append", "feedback", "inv")}
 OF_A_MODEL |= {"c2d": lambda G: cp.c2d(G, 0.1), "interconnect": lambda G: cp.interconnect([G], check_unused=False)}
 OF_A_MODEL |= {name: getattr(cp, name) for name in ("det", "smith_mcmillan", "to_sympy")}
+OF_A_MODEL |= {
+    name: getattr(cp, name) for name in ("hstack", "vstack", "adjoint", "stabsep", "norm", "linfnorm", "hsvd")
+}
+OF_A_MODEL |= {"coprime": cp.coprime, "inner_outer": cp.inner_outer, "balred": lambda G: cp.balred(G, 1)}
+OF_A_MODEL |= {"block": lambda G: cp.block([[G]]), "solve": lambda G: cp.solve(G, 1), "nugap": lambda G: cp.nugap(G, s)}
+OF_A_MODEL |= {"d2c": cp.d2c, "d2d": lambda G: cp.d2d(G, 0.1)}
 OF_A_MODEL |= {"save": lambda G: cp.save("model.npz", G)}
 OF_MATRICES = {
     "dss": lambda M: cp.dss(M, B, C, 0, np.eye(3)),

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.linalg
 
 from .dense import Array, norm
 
@@ -42,3 +43,43 @@ def controllable_first(A: Array, B: Array, tol: float) -> ControllableFirst | No
     except slycot.exceptions.SlycotError:
         return None
     return ControllableFirst(Z, size * A, size * B, heights[:stairs])
+
+
+def _required() -> Any:
+    if slycot is None:
+        raise ImportError("norms, Hankel singular values, balanced truncation and the ν-gap need slycot; install it")
+    return slycot
+
+
+def _as_real(M: Array) -> Array:
+    """The real matrix that acts on real and imaginary parts, one above the other."""
+    return np.block([[M.real, -M.imag], [M.imag, M.real]])
+
+
+def _narrowed(M: Array) -> Array:
+    """A matrix with the same M M^H, and no more columns than rows."""
+    return scipy.linalg.qr(M.T, mode="r")[0][: len(M)].T
+
+
+def gramian_factor(T: Array, B: Array, discrete: bool) -> Array:
+    """R, where R R^H is the controllability Gramian. T is stable and in Schur form. By Hammarling's method, SB03OD."""
+    n, is_real = len(T), T.dtype.kind != "c"
+    if not B.size:
+        return np.zeros((n, n))
+    if not is_real:
+        T, B = _as_real(T), np.vstack([B.real, B.imag])
+    order = len(T)
+    B = _narrowed(B)
+    padded = np.pad(B, ((0, 0), (0, order - B.shape[1])))
+    R, scale, _ = _required().sb03od(
+        order, B.shape[1], np.array(T), np.eye(order), padded, "CD"[discrete], fact="NF"[is_real], trans="T"
+    )
+    R = np.triu(R) / scale
+    return R if is_real else _narrowed(R[:n] + 1j * R[n:])
+
+
+def peak_frequency(A: Array, B: Array, C: Array, D: Array, tol: float) -> float:
+    """The size of the frequency at which AB13DD finds the peak gain of a continuous-time system."""
+    if A.dtype.kind == "c":
+        A, B, C, D = map(_as_real, (A, B, C, D))
+    return _required().ab13dd("C", "I", "N", "D", *B.shape, len(C), A, np.eye(len(A)), B, C, D, tol)[1]

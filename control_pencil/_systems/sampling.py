@@ -1,59 +1,51 @@
-"""From continuous to discrete time. Each result is compared with the model that it came from."""
+"""From continuous to discrete time, and back. Each result is compared with the model that it came from."""
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Callable
+
 import numpy as np
+import scipy.linalg
 import scipy.signal
 
 from .. import _minimal
-from .._linalg.dense import LU, Array, matmul
+from .._linalg.dense import Array
 from .._linalg.errors import warn
-from .._linalg.thresholds import CONVERSION_CHANGE
-from .._pencil.compare import UNIT_POINT, Reference, same_response
+from .._linalg.thresholds import CONVERSION_CHANGE, HALF_THE_DIGITS, SIGNIFICANT
+from .._pencil.boundary import integrator_count
+from .._pencil.compare import UNIT_POINT, Reference, Response, same_response
 from .._pencil.evaluate import evaluate
 from .._pencil.explicit import ExplicitForm
 from .._pencil.linearize import from_fractions
 from .._pencil.pencil import SystemPencil
 from .._pencil.points import Point
-from .._pencil.scaling import balance, balance_matrices, state_factors, well_scaled
+from .._pencil.scaling import balance, state_factors, well_scaled
+from .mobius import Mobius, sum_of
+
+
+def bilinear(h: float, alpha: float) -> Mobius:
+    """s = (z - 1) / (h (alpha z + 1 - alpha))."""
+    return Mobius(1, -1, alpha * h, (1 - alpha) * h)
 
 
 def by_substitution(explicit: ExplicitForm, h: float, alpha: float) -> SystemPencil:
-    """The system in z, where s = (z - 1) / (h (alpha z + 1 - alpha)). A proper one keeps SciPy's choice of states."""
-    if explicit.is_proper:
-        A, B, C, D, E = *explicit.strictly_proper, explicit.polynomial[0], np.eye(explicit.order)
-    else:
-        A, B, C, D, E = _minimal.minimal_descriptor(explicit.pencil, finite=False).pencil.descriptor()
-    if alpha:
-        F = E - alpha * h * A
-        rows = balance_matrices(np.zeros(F.shape), F)[0][:, None]
-        factored = LU(rows * F)
-        # A variable without a derivative would be a mode at z = 1 - 1 / alpha that no output sees.
-        states = E.any(axis=0)
-        A, B, E = (factored.solve(rows * M) for M in ((E + (1 - alpha) * h * A)[:, states], h * B, E[:, states]))
-        sampled = _checked(A[states], B[states], matmul(C, E), D + alpha * matmul(C, B))
-    else:
-        sampled = _checked(E + h * A, h * B, C, D, E)
-
-    def response(s: Array) -> Array:
-        return evaluate(sampled, (1 + (1 - alpha) * h * s) / (1 - alpha * h * s))
-
+    """The system in z, by the bilinear family. A proper one keeps SciPy's choice of states."""
+    rule = bilinear(h, alpha)
+    least = (
+        explicit.standard if explicit.is_proper else _minimal.minimal_descriptor(explicit.pencil, finite=False).pencil
+    )
+    sampled = _checked(*(rule.standard(least) if alpha else rule.implicit(least)).descriptor())
     # Well beyond the Nyquist frequency all points crowd at one z, where nobody looks.
     roots = np.append(explicit.poles[np.abs(explicit.poles) * h < np.pi], 1 / h)
-    _warn_unless(same_response(explicit.pencil, response, roots))
+    _warn_unless(same_response(explicit.pencil, lambda s: evaluate(sampled, rule.inverse(s)), roots))
     return sampled if explicit.is_proper else well_scaled(sampled, discrete=True)
 
 
 def by_hold(explicit: ExplicitForm, Ts: float, method: str) -> SystemPencil:
     """A proper system behind a hold ("zoh", "foh" or "impulse"), in its explicit states."""
     explicit.warn_unless_it_holds()
-    (A, B, C), D = explicit.strictly_proper, explicit.polynomial[0]
-    # The exponential is accurate in norm only, so it is taken in scaled states and inputs.
-    scaling = balance(SystemPencil.from_descriptor(A, B, C, D))
-    x = state_factors(scaling)[1]
-    u = np.exp2(-np.frexp(Ts * np.abs(B / x[:, None]).max(axis=0, initial=0))[1].astype(float))
-    A, B, C, D, _ = scipy.signal.cont2discrete((A * x / x[:, None], B * u / x[:, None], C * x, D * u), Ts, method)
-    sampled = _checked(A * x[:, None] / x, B * x[:, None] / u, C / x, D / u)
+    sampled = _in_scaled_units(explicit.standard, Ts, lambda *G: scipy.signal.cont2discrete(G, Ts, method)[:4])
     if method != "impulse" and explicit.poles.all():
         # A hold keeps the static gain, where an error in any slow mode shows.
         floor = CONVERSION_CHANGE * float(np.abs(evaluate(sampled, [UNIT_POINT])).max(initial=0))
@@ -79,6 +71,82 @@ def by_matching(numerator: Array, denominator: Array, Ts: float) -> SystemPencil
         raise OverflowError
     A, B, C, D, E = well_scaled(from_fractions([[fraction]])).descriptor()
     return _checked(E + Ts * A, Ts**0.5 * B, Ts**0.5 * C, D)
+
+
+def before_substitution(explicit: ExplicitForm, h: float) -> SystemPencil:
+    """The system in s that Tustin's rule turns into this one. Poles at z = -1 make it improper."""
+    rule = bilinear(h, 0.5).inverse
+    least = explicit.standard if explicit.is_proper else explicit.pencil
+    found = _minimal.minimal_descriptor(rule.implicit(least), finite=False).pencil if least.order else least
+    if ExplicitForm(found, False).order == least.order:
+        found = rule.standard(least)
+    if not explicit.is_proper:
+        # Each algebraic variable has become a hidden mode at s = 2 / h.
+        found = _minimal.minimal_descriptor(found).pencil
+    _warn_unless_undone(explicit, lambda z: evaluate(found, rule.inverse(z)))
+    return found
+
+
+def without_logarithm(explicit: ExplicitForm) -> Array:
+    """The poles that no hold can have made: those at zero, and the negative ones of a real system."""
+    poles, pencil = explicit.poles.copy(), explicit.pencil
+    poles[np.argsort(np.abs(poles))[: integrator_count(balance(pencil), False)]] = 0
+    negative = (poles.real < 0) & (np.abs(poles.imag) <= SIGNIFICANT * HALF_THE_DIGITS * np.abs(poles))
+    return poles[(poles == 0) | (negative & pencil.is_real)].real
+
+
+def before_hold(explicit: ExplicitForm, Ts: float, method: str) -> SystemPencil:
+    """The system in s that a hold ("zoh" or "foh") turns into this one, in the same states."""
+
+    def undone(Ad: Array, Bd: Array, C: Array, D: Array) -> tuple[Array, ...]:
+        A, B = _held(Ad, Bd, _logarithm)
+        if method == "foh":
+            # The triangular hold multiplies B twice by what the other multiplies it once, and adds to D.
+            B = _held(Ad, B, _logarithm)[1]
+            D = sum_of(D, -scipy.signal.cont2discrete((A, B, C, 0 * D), 1, method)[3])
+        return A / Ts, B / Ts, C, D
+
+    explicit.warn_unless_it_holds()
+    found = _in_scaled_units(explicit.standard, 1, undone)
+    again = _in_scaled_units(found, Ts, lambda *G: scipy.signal.cont2discrete(G, Ts, method)[:4])
+    _warn_unless_undone(explicit, lambda z: evaluate(again, z))
+    return found
+
+
+def held_longer(explicit: ExplicitForm, samples: int) -> SystemPencil:
+    """A proper system whose input is held, and whose output is read, every so many samples."""
+    explicit.warn_unless_it_holds()
+    A, B, C = explicit.strictly_proper
+    return _checked(*_held(A, B, lambda M: np.linalg.matrix_power(M, samples)), C, explicit.polynomial[0])
+
+
+def _held(A: Array, B: Array, function: Callable[[Array], Array]) -> list[Array]:
+    """The blocks in the places of A and B of a function of [A B; 0 I], the system together with a constant input."""
+    n, m = B.shape
+    return np.hsplit(function(np.block([[A, B], [np.eye(m, n + m, n)]]))[:n], [n])
+
+
+def _logarithm(M: Array) -> Array:
+    with warnings.catch_warnings():
+        # SciPy warns of errors from 2e-13 on. The result is checked by its response.
+        warnings.simplefilter("ignore")
+        found = scipy.linalg.logm(M)
+    return found if M.dtype.kind == "c" else found.real
+
+
+def _in_scaled_units(pencil: SystemPencil, step: float, convert: Callable[..., tuple[Array, ...]]) -> SystemPencil:
+    """Convert A, B, C and D by a matrix function. That is accurate in norm only, so states and inputs are scaled."""
+    if not pencil.order:
+        return pencil
+    (A, B, C, D, _), x = pencil.descriptor(), state_factors(balance(pencil))[1]
+    u = np.exp2(-np.frexp(step * np.abs(B / x[:, None]).max(axis=0, initial=0))[1].astype(float))
+    A, B, C, D = convert(A * x / x[:, None], B * u / x[:, None], C * x, D * u)
+    return _checked(A * x[:, None] / x, B * x[:, None] / u, C / x, D / u)
+
+
+def _warn_unless_undone(explicit: ExplicitForm, sampled_again: Response) -> None:
+    if not same_response(explicit.pencil, sampled_again, explicit.poles, discrete=True):
+        warn("the continuous-time system has lost digits of the response: a pole is nearly zero or negative")
 
 
 def _checked(*matrices: Array) -> SystemPencil:

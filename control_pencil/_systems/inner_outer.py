@@ -1,0 +1,98 @@
+"""The inner-outer factorization, at any rank and with zeros anywhere.
+
+As in Oară and Varga (2000), the system is cut down to the part that the inner factor must hold, the unstable zeros and
+the left null space, and a Riccati equation normalizes that part. Here the cut is an ordered Schur form, taken where the
+system has its normal rank, and `_structure` makes every decision.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.linalg as la
+
+from .. import _minimal
+from .._linalg.dense import Array, adjoint, matmul, svd
+from .._linalg.thresholds import HALF_THE_DIGITS, NEARLY_SINGULAR, TINY
+from .._pencil.evaluate import evaluate
+from .._pencil.pencil import SystemPencil
+from .._pencil.scaling import balance, well_scaled
+from .._structure import RationalStructure, structure_of
+from .graph import Graph, positive_qr
+from .mobius import Mobius, continuous_image, sum_of
+from .modes import SchurForm, clear_frequency, growth, partners, typical_frequency
+from .parts import Parts
+
+
+def inner_and_outer(parts: Parts) -> tuple[SystemPencil, SystemPencil]:
+    """The inner factor, whose static gain is lower triangular with a positive diagonal, and the outer factor."""
+    pencil, discrete, (p, _) = parts.pencil, parts.discrete, parts.pencil.shape
+    structure = structure_of(parts.given, discrete=discrete)
+    inner = _inner_part(parts, structure).normalized(np.eye(p))
+    turn = positive_qr(adjoint(evaluate(inner.pencil, [0.0])[0]))[0]
+    turn = turn.real if pencil.is_real else turn
+    inner = inner.driven_by(np.zeros(inner.B.T.shape), adjoint(turn))
+
+    # The outer factor is the inner one's input, D^H (y - C q). Written so, it keeps the exact zeros of y.
+    n, states = pencil.order, inner.variables[: len(inner.A)]
+    # Rounding where q does not depend on a variable would turn the zeros at infinity into large finite ones.
+    shares = np.abs(states) * balance(pencil, discrete=discrete).columns
+    states = np.where(shares < NEARLY_SINGULAR * shares.max(axis=1, keepdims=True, initial=0), 0, states)
+    rows = sum_of(matmul(adjoint(inner.D), pencil.L0[n:]), matmul(matmul(adjoint(inner.D), inner.C), states))
+    L0 = np.vstack([pencil.L0[:n], rows])
+    outer = SystemPencil(L0, np.vstack([pencil.L1[:n], 0 * rows]), n)
+    outer = _minimal.minimal_descriptor(outer, discrete=discrete, warns=False).pencil
+    factors = inner.system(discrete), well_scaled(outer, discrete=discrete)
+    parts.warn_unless_same(
+        lambda s: evaluate(factors[0], s) @ evaluate(factors[1], s),
+        "the product of the inner and the outer factor",
+        structure.finite_zeros,
+    )
+    return factors
+
+
+def _inner_part(parts: Parts, structure: RationalStructure) -> Graph:
+    """A continuous-time graph with the outputs as its signals, of full column rank and with only the unstable zeros."""
+    pencil, discrete, rank, (p, _) = parts.pencil, parts.discrete, structure.normal_rank, parts.pencil.shape
+    zeros = np.append(structure.finite_zeros, np.full(sum(structure.infinite_zero_orders), np.inf))
+    image = continuous_image(discrete)
+    point = clear_frequency(np.append(zeros, parts.poles), discrete)
+    shift = Mobius(point, point, 1, 0)
+    graph = Graph.of(pencil, parts.degree, discrete).in_variable(image).in_variable(shift)
+
+    # Now D has the normal rank. Drive the graph by that many mixtures of the outputs, and by what D does not pass.
+    units = balance(pencil, discrete=discrete).rows[pencil.order :, None]
+    U, sigma, Vh = svd(units * graph.D[:p], full=True)
+    mixed = matmul(adjoint(U), units * graph.C[:p])
+    L = np.zeros(graph.B.T.shape, mixed.dtype)
+    L[:rank] = mixed[:rank] / sigma[:rank, None]
+    A, B, C, D, variables = graph.driven_by(L, Vh)
+
+    # Each mode of A is a zero, or is seen by the other outputs, or is reached by the other inputs.
+    schur = SchurForm.of(A)
+    at_zeros = partners(shift.inverse(image.inverse(zeros)), schur.values)
+    others = np.delete(np.arange(len(A)), at_zeros)
+    seen = others[_most_observable(schur, others, B[:, rank:], mixed[rank:])[: sum(structure.left_minimal_indices)]]
+    (T, Z, _), k = schur.with_last(np.append(seen, at_zeros[_is_unstable(zeros, parts)[: len(at_zeros)]]))
+    Z = Z[:, k:]
+    variables = np.vstack([matmul(adjoint(Z), variables[: len(A)]), variables[len(A) :][:rank]])
+    C = matmul(U[:, rank:], matmul(mixed[rank:], Z)) / units
+    graph = Graph(T[k:, k:], matmul(adjoint(Z), B[:, :rank]), C, D[:p, :rank], variables)
+    return graph.in_variable(shift.inverse, keep_free=True)
+
+
+def _is_unstable(zeros: Array, parts: Parts) -> Array:
+    """Which zeros are outside the closed stability region, by more than their rounding."""
+    discrete, finite = parts.discrete, np.isfinite(zeros)
+    zeros, unit = np.where(finite, zeros, 0), 1.0 if discrete else typical_frequency(parts.poles, False)
+    slack = HALF_THE_DIGITS * np.abs(zeros - discrete) + NEARLY_SINGULAR * unit
+    return np.where(finite, growth(zeros, discrete) > slack, discrete)
+
+
+def _most_observable(schur: SchurForm, positions: Array, B: Array, C: Array) -> Array:
+    """The order of these modes, from those that C sees to those that B reaches."""
+    if not (B.size and C.size):
+        return np.arange(len(positions))
+    values, left, right = la.eig(schur.T, left=True)
+    reached = np.abs(matmul(adjoint(left), matmul(adjoint(schur.Z), B))).max(axis=1)
+    seen = np.abs(matmul(matmul(C, schur.Z), right)).max(axis=0)
+    return np.argsort((reached / (seen + TINY))[partners(schur.values[positions], values)])

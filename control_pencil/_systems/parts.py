@@ -1,0 +1,106 @@
+"""What every operation of this layer starts from: a minimal realization, its explicit form and its poles."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .. import _minimal
+from .._linalg.dense import Array, adjoint, matmul
+from .._linalg.errors import warn
+from .._linalg.thresholds import NEARLY_SINGULAR
+from .._pencil.compare import Response, same_response
+from .._pencil.explicit import ExplicitForm
+from .._pencil.pencil import SystemPencil
+from .._pencil.roundoff import explicit_form
+from .._pencil.scaling import well_scaled
+from .._structure import structure_of
+from .modes import SchurForm, growth, nearest_on_boundary, partners
+from .thresholds import CLEARLY_STABLE, WIDEST_SCATTER
+
+
+class Parts:
+    """The transfer function of the pencil `given`, and the `outcome` of reducing it, unless it needs no reduction.
+
+    `pencil` is a well-scaled descriptor system, with E = I if it is proper. The rank of its E is `degree`.
+    """
+
+    def __init__(self, given: SystemPencil, discrete: bool, outcome: _minimal.Outcome | None) -> None:
+        self.given, self.discrete, self.outcome = given, discrete, outcome
+        self.explicit = ExplicitForm(well_scaled(outcome.pencil if outcome else given, discrete=discrete), discrete)
+        self.is_proper = self.explicit.is_proper
+        if self.is_proper:
+            self.explicit.warn_unless_it_holds()
+            self.explicit = ExplicitForm(well_scaled(self.explicit.standard, discrete=discrete), discrete)
+        self.pencil = self.explicit.pencil
+        self.degree = self.pencil.order - (outcome.infinite_poles if outcome and not self.is_proper else 0)
+
+    @classmethod
+    def of(cls, given: SystemPencil, discrete: bool, warns: bool = True, tol: float | None = None) -> Parts:
+        return cls(given, discrete, _minimal.minimal_descriptor(given, tol=tol, discrete=discrete, warns=warns))
+
+    def transposed(self) -> Parts:
+        """Those of the dual. Its outcome is this one, of which only the counts and frequencies hold for both."""
+        dual = copy.copy(self)
+        dual.given, dual.pencil = self.given.transposed(), self.pencil.transposed()
+        dual.explicit = ExplicitForm(dual.pencil, self.discrete)
+        for name in ("schur", "poles"):
+            vars(dual).pop(name, None)
+        return dual
+
+    @cached_property
+    def schur(self) -> SchurForm:
+        """That of the explicit A."""
+        return SchurForm.of(self.explicit.strictly_proper[0])
+
+    def in_schur_form(self, schur: SchurForm) -> tuple[Array, Array, Array, Array]:
+        """A, B, C and D of the proper part."""
+        _, B, C = self.explicit.strictly_proper
+        return schur.T, matmul(adjoint(schur.Z), B), matmul(C, schur.Z), self.explicit.polynomial[0]
+
+    @cached_property
+    def is_clearly_stable(self) -> bool:
+        """Whether the finite poles are so far inside the stability region that they need no closer look."""
+        values = self.schur.values
+        fastest = np.abs(values).max(initial=self.discrete)
+        if self.pencil.order < self.given.order:
+            fastest = max(fastest, self.outcome.frequency if self.outcome else 0)
+        return bool((growth(values, self.discrete) < -CLEARLY_STABLE * fastest).all())
+
+    @cached_property
+    def poles(self) -> Array:
+        """The finite poles, in the order of `schur`. Those that could be on the stability boundary are on it."""
+        poles, discrete = self.schur.values, self.discrete
+        if self.is_clearly_stable:
+            return poles
+        # Only the caller's own entries tell an integrator from a slow pole: the reduction has rounded them.
+        for form in (self.explicit, explicit_form(self.given, discrete)):
+            poles = self._moved_to_boundary(poles, form.poles)
+        reach = WIDEST_SCATTER * np.abs(poles - discrete)
+        near = np.flatnonzero(np.abs(growth(poles, discrete)) < reach)
+        crowded = np.count_nonzero(np.abs(poles[near, None] - poles[near]) < reach[near], axis=0) > 1
+        if growth(poles[near[crowded]], discrete).any():
+            multiple = structure_of(self.given, discrete=discrete).finite_poles
+            on_it = np.abs(growth(multiple, discrete)) <= NEARLY_SINGULAR * np.abs(multiple - discrete)
+            poles = self._moved_to_boundary(poles, np.where(on_it, nearest_on_boundary(multiple, discrete), multiple))
+        return poles
+
+    def _moved_to_boundary(self, poles: Array, others: Array) -> Array:
+        """The poles, with their partners in their place where those are on the boundary."""
+        if len(others) < len(poles):
+            return poles
+        found = others[partners(self.schur.values, others)]
+        return np.where(growth(found, self.discrete) == 0, found, poles)
+
+    @property
+    def is_stable(self) -> bool:
+        return self.is_proper and bool((growth(self.poles, self.discrete) < 0).all())
+
+    def warn_unless_same(self, found: Response, what: str, roots: Sequence[complex] | Array = ()) -> None:
+        """The check on the way out. `what` names the result that should have the caller's response, near the
+        poles and these further `roots`."""
+        if not same_response(self.given, found, np.append(self.poles, roots), discrete=self.discrete):
+            warn(f"{what} has lost digits of the response, which is far smaller than its terms or very sensitive")

@@ -1,0 +1,152 @@
+"""Coprime and inner-outer factors, equations and the ν-gap: each against its defining identities."""
+
+import control as ct
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from system_cases import (
+    CASES,
+    assert_close,
+    assert_orthonormal_columns,
+    dense,
+    growth,
+    is_stable,
+    matrix,
+    on_boundary,
+    s,
+    z,
+)
+
+import control_pencil as cp
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_coprime_factors(name):
+    G, found = CASES[name], cp.structure(CASES[name])
+    distances = growth(G, found.finite_poles).round(11)
+    lasting = np.count_nonzero(distances >= 0) + sum(found.infinite_pole_orders)
+    for side, kind in (("right", "normalized"), ("left", "normalized"), ("right", "stable"), ("left", "inner")):
+        if kind == "inner" and (not distances.all() or (found.infinite_pole_orders and not G.dt)):
+            with pytest.raises(ValueError, match=r"no inner denominator.*boundary"):
+                cp.coprime(G, side, kind)
+            continue
+        N, M = cp.coprime(G, side, kind)
+        g, n, m = (on_boundary(X, G).swapaxes(1, 1 + (side == "left")) for X in (G, N, M))
+        assert is_stable(N) and is_stable(M) and N.dt == M.dt == G.dt
+        assert (N.nstates, M.nstates) == (found.mcmillan_degree, N.nstates if kind == "normalized" else lasting)
+        assert_close(n @ np.linalg.inv(m), g, 1e-7)
+        if kind != "stable":
+            assert_orthonormal_columns(m if kind == "inner" else np.hstack([n, m]))
+
+
+def test_normalized_factors_of_an_integrator_are_those_of_the_textbooks():
+    N, M = cp.coprime(3 / s, kind="normalized")
+    assert_allclose([N(2j), M(2j)], [3 / (2j + 3), 2j / (2j + 3)])
+    assert (N.D, M.D) == (0, 1)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_inner_and_outer_factors(name):
+    G, given = CASES[name], cp.structure(CASES[name])
+    inner, outer = cp.inner_outer(G)
+    found = cp.structure(outer)
+    assert is_stable(inner) and inner.ninputs == given.normal_rank == found.normal_rank == outer.noutputs
+    assert_orthonormal_columns(on_boundary(inner, G))
+    assert_close(on_boundary(inner, G) @ on_boundary(outer, G), on_boundary(G))
+    assert (growth(G, found.finite_zeros) < 1e-8).all()
+    assert found.infinite_zero_orders == (() if G.dt else given.infinite_zero_orders)
+    unstable = np.count_nonzero(growth(G, given.finite_zeros) > 1e-8) + bool(G.dt) * sum(given.infinite_zero_orders)
+    assert inner.nstates == unstable + sum(given.left_minimal_indices)
+
+
+@pytest.mark.parametrize(
+    ("G", "inner"),
+    [
+        ((s - 2) / (s + 0.4) ** 6, (2 - s) / (2 + s)),
+        (1 / (z - 1), 1 / z),
+        (s**2 / (s - 1), s**0),
+        ((1 - s) / (1 + s),) * 2,
+    ],
+)
+def test_a_scalar_inner_factor_has_a_static_gain_of_one(G, inner):
+    found, outer = cp.inner_outer(G)
+    assert_allclose([found(2j), outer(2j)], [inner(2j), G(2j) / inner(2j)])
+    assert len(cp.zeros(outer)) == len(cp.zeros(G / inner))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_solve(name, rng):
+    G, found = cp.dss(CASES[name]), cp.structure(CASES[name])
+    Y = dense(rng, 2, G.ninputs, 2, G.dt, stable=True)
+    Y = ct.ss(1e9 * Y.A, 1e9 * Y.B, Y.C, Y.D) if "gigahertz" in name else Y
+    X = cp.solve(G, G * Y)
+    assert is_stable(X) and (found.normal_rank < G.ninputs or X.nstates == 2)
+    assert_close(on_boundary(G) @ on_boundary(X, G), on_boundary(G) @ on_boundary(Y, G))
+    if (rank := found.normal_rank) < G.noutputs:
+        with pytest.raises(ValueError, match=rf"normal rank {rank}, but \[G F\] has normal rank {G.noutputs}"):
+            cp.solve(G, 1)
+
+
+@pytest.mark.parametrize(
+    "G", [matrix([[1, s**2]]), matrix([[(s - 1) / s, (s - 1) / (s + 2) ** 2]]), CASES["wide with zeros in z"]]
+)
+def test_the_only_unstable_poles_of_a_right_inverse_are_zeros(G):
+    X = cp.solve(G, 1)
+    assert_close(on_boundary(G) @ on_boundary(X, G), np.eye(G.noutputs))
+    poles, zeros = (np.sort(np.abs(roots[growth(G, roots) > -1e-8])) for roots in (X.poles(), cp.zeros(G)))
+    assert_allclose(poles, zeros)
+
+
+def test_solve_takes_arrays():
+    assert_allclose(cp.solve([[1, 2], [3, 4]], [[1], [1]]).D, [[-1], [1]])
+    with pytest.raises(ValueError, match="equally many outputs, but have 1 and 2"):
+        cp.solve(s, np.eye(2))
+
+
+@pytest.mark.parametrize(
+    ("G", "H", "gap"),
+    [
+        (100 / (2 * s + 1), 100 / (2 * s - 1), 200 / 10001),
+        (1 / s, 4 / s, 3 / 5),
+        (s, 4 * s, 3 / 5),
+        (1 / z, -1 / z, 1),
+        (ct.tf(1, 1), ct.tf(0, 1), 0.5**0.5),
+        (ct.tf(0, 1), 0.1 / (s + 1), 0.1 / 1.01**0.5),
+        # The same gain at every frequency as the last, but no small controller stabilizes it.
+        (ct.tf(0, 1), 0.1 / (s - 1), 1),
+        (ct.tf(0, 1), 0.1 / (z - 2), 1),
+        (ct.tf(0, 1), 0.1 * z, 1),
+    ],
+)
+def test_nugap_of_known_pairs(G, H, gap):
+    assert_allclose([cp.nugap(G, H), cp.nugap(H, G)], gap, rtol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["improper in s", "complex and wide in z"])
+def test_nugap_is_the_largest_chordal_distance(name):
+    G = CASES[name]
+    x = 1j * np.linspace(-np.pi, np.pi, 600)[1:-1]
+    gains = np.linalg.svd(np.moveaxis(G(np.exp(x) if G.dt else np.tanh(x / 2)), -1, 0), compute_uv=False)
+    assert_allclose(
+        cp.nugap(G, 1.5 * G), (0.5 * gains / np.hypot(1, gains) / np.hypot(1, 1.5 * gains)).max(), rtol=1e-3
+    )
+    assert cp.nugap(G, G) < 1e-10
+
+
+def test_factors_keep_the_names_of_the_signals_that_they_have():
+    G = ct.tf([1, -2], [1, -1], inputs="force", outputs="speed")
+    (N, M), (inner, outer) = cp.coprime(G), cp.inner_outer(G)
+    assert N.output_labels == inner.output_labels == cp.coprime(G, "left")[1].input_labels == ["speed"]
+    assert M.output_labels == outer.input_labels == cp.solve(G, 1).output_labels == ["force"]
+
+
+def test_bad_arguments():
+    for call, message in (
+        (lambda: cp.coprime(s, side="up"), "side must be one of"),
+        (lambda: cp.coprime(s, kind="normal"), "kind must be one of"),
+        (lambda: cp.nugap(s, z), "timebases"),
+        (lambda: cp.solve(s, z), "timebases"),
+        (lambda: cp.nugap(s, matrix([[s, s]])), "one shape"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            call()
