@@ -123,3 +123,10 @@ def test_each_entry_of_a_free_drive_gets_its_least_degree(derivatives, degree):
     for G in (cp.minreal(ct.tf(drive)), cp.tf(drive)):
         assert {len(denominator) - 1 for denominator in G.den_array.flat} == {degree}
         assert_allclose(G(3j), drive(3j), rtol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_high_power_of_an_improper_system_keeps_its_response():
+    G = ct.tf([[[2.0, 24], [12.0]], [[1.0, 48, 0], [2.0, 24]]], [[[-1.0, 24], [-1.0, 24]], [[-4.0, 96], [-1.0, 24]]])
+    H = cp.tf(cp.dss(G) ** 20)
+    assert_allclose(H(20j), np.linalg.matrix_power(G(20j), 20), rtol=1e-6)

@@ -69,10 +69,10 @@ def test_a_planted_smith_mcmillan_form_comes_back(seed):
     assert (found.left_minimal_indices, found.right_minimal_indices) == ((0,) * (seed % 2), (0,) * (seed % 3))
 
 
-def integer_model(seed, n):
+def integer_model(seed, n, lowest):
     """A wide matrix of fractions with integer coefficients and one denominator, and its exponents at 0, -1 and -3."""
     rng = np.random.default_rng(seed)
-    exponents = np.sort(rng.integers(-2, 3, (n, 3)), axis=0)
+    exponents = np.sort(rng.integers(lowest, 3, (n, 3)), axis=0)
     poles = np.maximum(-exponents[0], 0)
     N = np.zeros((n, n + 1), object)
     for k, row in enumerate(exponents + poles):
@@ -86,9 +86,9 @@ def integer_model(seed, n):
     return ct.tf([[entry.coef[::-1] for entry in row] for row in N], [[denominator] * (n + 1)] * n), exponents
 
 
-@pytest.mark.parametrize(("n", "seed"), [(2, 2), (3, 2)])
-def test_multiple_zeros_of_a_wide_integer_model_are_all_found(n, seed):
-    G, exponents = integer_model(seed, n)
+@pytest.mark.parametrize(("n", "lowest", "seed"), [(2, -2, 2), (3, -2, 2)])
+def test_multiple_zeros_of_a_wide_integer_model_are_all_found(n, lowest, seed):
+    G, exponents = integer_model(seed, n, lowest)
     found = cp.structure(G)
     assert [found.indices_at(point) for point in (0, -1, -3)] == list(map(tuple, exponents.T))
     assert len(found.finite_zeros) == exponents[exponents > 0].sum()
