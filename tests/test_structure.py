@@ -11,6 +11,7 @@ from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
+from control_pencil._structure import singular
 
 s = ct.tf("s")
 ONE, ZERO = ct.tf(1, 1, 0), ct.tf(0, 1, 0)
@@ -86,7 +87,7 @@ def integer_model(seed, n, lowest):
     return ct.tf([[entry.coef[::-1] for entry in row] for row in N], [[denominator] * (n + 1)] * n), exponents
 
 
-@pytest.mark.parametrize(("n", "lowest", "seed"), [(2, -2, 2), (3, -2, 2)])
+@pytest.mark.parametrize(("n", "lowest", "seed"), [(2, -2, 2), (3, -2, 2), (3, 0, 1)])
 def test_multiple_zeros_of_a_wide_integer_model_are_all_found(n, lowest, seed):
     G, exponents = integer_model(seed, n, lowest)
     found = cp.structure(G)
@@ -188,6 +189,28 @@ def test_sampled_integrators_lie_exactly_at_one(seed):
 def test_zeros_of_two_channels_that_nearly_agree_are_not_shared(rng, gap):
     G = mixed(rng, ct.append(with_zero(2, -1), with_zero(2 + gap, -1.3)) * generic(rng, 5, 2, 1) * with_zero(-0.3, -2))
     assert_allclose(cp.zeros(G), [-0.3])
+
+
+def test_a_mixing_that_puts_an_accidental_zero_beside_a_double_one_is_replaced():
+    a, b = singular.generic(2, 1, 5)[:, 0]  # the first mixing of two outputs
+    column = np.array([[a, -b], [b, a]]) @ [np.poly([-1, -1, -1.0001]), 2 * np.poly([-1, -1, 1])]
+    assert_allclose(cp.zeros(cp.polymat(column.T[:, :, None])), [-1, -1], rtol=1e-9)
+
+
+def test_a_zero_too_scattered_to_regroup_is_kept_with_a_warning():
+    rng = np.random.default_rng(1)
+    G = mixed(rng, generic(rng, 3, 2, 1) * ct.series(*[with_zero(-1, -2 - j / 14) for j in range(14)]))
+    with pytest.warns(cp.ToleranceWarning, match="contradict") as caught:
+        found = cp.structure(G)
+    assert caught[0].filename == __file__
+    assert_allclose(found.finite_zeros, [-1] * 14, atol=0.5)
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize("tiny", [0, 1e-17, 1e-12])
+def test_poles_at_infinity_agree_with_is_proper(tiny):
+    G = cp.dss([[0, 2.4], [2.2, -tiny / 10]], [0.4, -1.6], [3, 2.4], 0, [[2.2, -tiny], [tiny, 0]])
+    assert cp.is_proper(G) == (not cp.structure(G).infinite_pole_orders)
 
 
 def test_poles_warns_of_a_hidden_unstable_mode_only():

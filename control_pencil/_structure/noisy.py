@@ -43,7 +43,7 @@ class NoisyPencil:
     def perturbed(self, seed: int) -> NoisyPencil:
         """Another pencil that the data could as well have been."""
         rng, size = np.random.default_rng(seed), self.tol / np.sqrt(max(self.M0.shape))
-        M0, M1 = (M + size * ((M != 0) | (not self.exact)) * rng.standard_normal(M.shape) for M in (self.M0, self.M1))
+        M0, M1 = (M + size * (M if self.exact else 1) * rng.standard_normal(M.shape) for M in (self.M0, self.M1))
         return replace(self, M0=M0, M1=M1)
 
     def log_determinant(self, s: complex) -> tuple[complex, float]:

@@ -10,6 +10,7 @@ from .. import _minimal
 from .._linalg.dense import Array, matmul
 from .._linalg.thresholds import SIGNIFICANT, rank_tolerance
 from .._pencil.compare import points_in_own_units
+from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import as_read
 from .._pencil.scaling import balance
@@ -33,6 +34,7 @@ class RationalStructure:
 
     def __init__(self, pencil: SystemPencil, tol: float | None, discrete: bool, method: str) -> None:
         self._given, self._tol = as_read(pencil, discrete, tol), max(tol or 0.0, rank_tolerance(max(pencil.L0.shape)))
+        self._discrete, self._callers_tol = discrete, tol
         self.outcome = _minimal.strongly_minimal_pencil(self._given, tol=tol, method=method, discrete=discrete)
         self._reduced = Reduced(self.outcome, self._tol)
         self._anchors = (0.0, 1 / self._reduced.unit) if discrete else (0.0,)
@@ -96,7 +98,10 @@ class RationalStructure:
         # By the reduced pencil's norm, the slowest pole of a stiff model can look like an integrator.
         anchors = self._anchors if reduced.pencil.exact or self._may_integrate() else self._anchors[1:]
         determinant = Determinant(reduced.A.log_determinant, np.zeros(0), anchors)
-        poles = Eigenvalues.of(reduced.pole_pencil(), reduced.degree, determinant)
+        # A chain at infinity that ends a stair early leaves a distant pole. The polynomial part tells its length.
+        is_improper = reduced.degree > reduced.order
+        longest = len(ExplicitForm(self._given, self._discrete, self._callers_tol).polynomial) if is_improper else 0
+        poles = Eigenvalues.of(reduced.pole_pencil(), reduced.degree, determinant, longest=longest)
         if determinant.misfit(poles.finite) > 1 or len(poles.infinite_orders) != reduced.degree - reduced.order:
             warn_unsettled("the poles")
         return poles

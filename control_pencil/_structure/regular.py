@@ -27,11 +27,13 @@ class Eigenvalues:
     determinant: Determinant
 
     @classmethod
-    def of(cls, pencil: NoisyPencil, rank: int, determinant: Determinant, *, entrywise: bool = False) -> Eigenvalues:
+    def of(
+        cls, pencil: NoisyPencil, rank: int, determinant: Determinant, *, entrywise: bool = False, longest: int = 0
+    ) -> Eigenvalues:
         """Those of a pencil whose M1 has the given rank. Tiny entries are noise, unless errors are `entrywise`."""
         pencil = replace(pencil, exact=pencil.exact or entrywise)
         scaled, unit = pencil.rebalanced() if entrywise else (pencil, 1.0)
-        stairs = measured_staircase(scaled, rank, "infinite")
+        stairs = measured_staircase(scaled, rank, "infinite", longest)
         roots = roots_of(pencil, remainder(scaled, stairs.rows, stairs.columns), unit, determinant)
         return cls(pencil, roots, stairs.widths, determinant)
 

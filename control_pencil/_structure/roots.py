@@ -10,10 +10,8 @@ from .._linalg.thresholds import EPS, SIGNIFICANT
 from .clusters import regrouped
 from .determinant import Determinant, probes
 from .noisy import NoisyPencil
-from .thresholds import AFFORDABLE_LOSS, LEAST_INVERSE, RING_DEFECT, SAME_POINT
+from .thresholds import AFFORDABLE_LOSS, CHEAP_SIZE, LEAST_INVERSE, RING_DEFECT, SAME_POINT
 
-# Polishing factors the pencil once for each root, which beyond this size costs more than all else.
-_POLISHED_SIZE = 100
 # Each shift covers four decades.
 _SHIFTS = 12
 
@@ -28,7 +26,7 @@ def roots_of(pencil: NoisyPencil, finite: NoisyPencil, unit: float, determinant:
         if 0 not in determinant.anchors or determinant.misfit(np.where(is_small, 0, roots), inside) > 1:
             roots = _by_shifts(pencil, roots, AFFORDABLE_LOSS * unit)
     roots = regrouped(_paired(pencil, roots, roots.imag), determinant, pencil.tol)
-    if not len(roots) or len(pencil.M0) > _POLISHED_SIZE:
+    if not len(roots) or len(pencil.M0) > CHEAP_SIZE:
         return _paired(pencil, roots, roots.imag)
     better = _polished(pencil, roots, determinant)
     return _paired(pencil, determinant.fitted(better) if len(np.unique(roots)) < len(roots) else better, roots.imag)

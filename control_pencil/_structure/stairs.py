@@ -26,8 +26,8 @@ from .thresholds import LARGEST_NOISE
 Blocks = Literal["infinite", "right"]
 
 
-def measured_staircase(pencil: NoisyPencil, rank: int, blocks: Blocks) -> Staircase:
-    """The staircase of a pencil whose M1 has this rank."""
+def measured_staircase(pencil: NoisyPencil, rank: int, blocks: Blocks, longest: int = 0) -> Staircase:
+    """The staircase of a pencil whose M1 has this rank. It has at least `longest` stairs at infinity."""
     decided: list[int] = []
     # One copy agrees by chance about once in a hundred times. They do no work until a value could be noise.
     copies = [_following(pencil, rank, decided, seed) for seed in range(2)]
@@ -41,6 +41,8 @@ def measured_staircase(pencil: NoisyPencil, rank: int, blocks: Blocks) -> Stairc
             if (other := next(copy, sigma)).shape == sigma.shape:
                 noise |= small & (sigma < SIGNIFICANT * np.abs(other - sigma))
         count = int(np.flatnonzero(~noise).max(initial=-1)) + 1
+        if len(decided) // 2 + 1 < longest:
+            count = min(count, len(sigma) - 1)
         dropped = sigma[count:].max(initial=dropped)
         return count
 

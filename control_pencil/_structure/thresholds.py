@@ -15,3 +15,5 @@ RING_DEFECT = 1e-7
 AFFORDABLE_LOSS = 1e-4
 # The inverse of a root counts as zero below this, so that the squares of the distances between roots stay finite.
 LEAST_INVERSE = TINY**0.5
+# Up to this size the pencil may be factored once for each root. Beyond it that would cost more than all else.
+CHEAP_SIZE = 100

@@ -21,6 +21,7 @@ from .determinant import Determinant, TransferMatrix, probes
 from .noisy import NoisyPencil
 from .regular import Eigenvalues
 from .singular import NullSpace, generic
+from .thresholds import CHEAP_SIZE
 
 
 class Options(NamedTuple):
@@ -92,7 +93,7 @@ def zeros_of(problem: Problem, what: str, adds_up: Callable[[Zeros], bool] = lam
         if found.misfit <= 1 and found.is_consistent and adds_up(found):
             return found
     warn_unsettled(what)
-    return min(tried, key=lambda found: max(found.misfit, 1))
+    return min(tried, key=lambda found: (not adds_up(found), max(found.misfit, 1)))
 
 
 def warn_unsettled(what: str) -> None:
@@ -145,11 +146,17 @@ def _drifts(square: Eigenvalues, other: Eigenvalues) -> Array:
     for i, j in zip(*linear_sum_assignment(np.log(distances + EPS)), strict=True):
         # An accidental root next to a multiple one can leave that scattered in one of the mixtures.
         copies = max(np.count_nonzero(roots == roots[i]), np.count_nonzero(others == others[j]), 2)
-        if (distance := distances[i, j]) ** copies > max(defect(abs(roots[i]) or 1.0), tol):
-            continue
-        if distance <= tol or not (_confirms(square, i, others[j]) and _confirms(other, j, roots[i])):
-            drifts[i] = distance
+        if (distance := distances[i, j]) ** copies <= max(defect(abs(roots[i]) or 1.0), tol):
+            is_copy = distance <= tol or not (_confirms(square, i, others[j]) and _confirms(other, j, roots[i]))
+        else:
+            is_copy = len(roots) <= CHEAP_SIZE and _is_noise(square, others[j]) and _is_noise(other, roots[i])
+        drifts[i] = distance if is_copy else np.inf
     return drifts
+
+
+def _is_noise(found: Eigenvalues, s: complex) -> bool:
+    """Whether the determinant has no digit at s, as inside the wide ring of a root of high multiplicity."""
+    return bool(found.determinant.gains(found.finite, [s])[1][0] > 1)
 
 
 def _confirms(found: Eigenvalues, k: int, rival: complex) -> bool:
