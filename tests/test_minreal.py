@@ -224,3 +224,15 @@ def test_a_mode_is_found_whose_input_has_no_term_of_first_order():
     A = [[0, 0, -1, -2, 0], [0, -1, 0, -1, 0], [1, 0, 0, -1, 1], [0, 0, 0, -1, 0], [0, 1, 0, -1, 0]]
     G = cp.dss(A, [0, 0, 1, 0, 0], [[0, 0, 1, 0, 0], [-1, 0, 1, 0, 0]], 0, np.eye(5)[[4, 0, 3, 2, 1]])
     assert cp.minreal(G).nstates == 4
+
+
+@pytest.mark.parametrize("lumped", [True, False])
+def test_a_large_symmetric_model_loses_its_antisymmetric_modes(lumped):
+    """Heat in a rod of finite elements, put in and measured at its middle."""
+    n = 301
+    neighbours = np.eye(n, k=1) + np.eye(n, k=-1)
+    E = np.eye(n) if lumped else (4 * np.eye(n) + neighbours) / 6
+    G = cp.dss(1e3 * (neighbours - 2 * np.eye(n)), np.eye(n)[n // 2], np.eye(n)[n // 2], 0, 1e-4 * E)
+    result, points = cp.minreal(G), 1j * np.logspace(2, 8, 5)
+    assert result.nstates == n // 2 + 1
+    assert_allclose(result(points), G(points), rtol=1e-9)

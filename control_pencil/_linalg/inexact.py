@@ -95,10 +95,11 @@ class Factored:
 class Pivots:
     """The `rows` and `columns` of a largest invertible block of a stack, with that block `factored`.
 
-    Columns marked in `first` are used before any other. If the rank is known, no more than `most` are taken.
+    Columns marked in `first` are used before any other. If the rank is known, no more than `most` are taken,
+    and a stack that is known to be `invertible` is taken whole.
     """
 
-    def __init__(self, M: Array, first: Array | None = None, most: int | None = None) -> None:
+    def __init__(self, M: Array, first: Array | None = None, most: int | None = None, invertible: bool = False) -> None:
         self._M, (p, m) = M, M.shape[1:]
         most = min(p, m) if most is None else most
         self.rows = self.columns = np.zeros(0, int)
@@ -107,7 +108,10 @@ class Pivots:
         self._multipliers: Array | None = None
         while len(self.rows) < most and rest[0].any():
             preferred = rest if first is None else rest * first[self.other_columns]
-            rows, columns = _clear_pivots(preferred if preferred[0].any() else rest, most - len(self.rows))
+            if invertible:
+                rows = columns = np.arange(p)
+            else:
+                rows, columns = _clear_pivots(preferred if preferred[0].any() else rest, most - len(self.rows))
             self.rows = np.concatenate([self.rows, self.other_rows[rows]])
             self.columns = np.concatenate([self.columns, self.other_columns[columns]])
             self.other_rows, self.other_columns = others(self.rows, p), others(self.columns, m)
@@ -139,7 +143,7 @@ class Pivots:
 def _clear_pivots(M: Array, most: int) -> tuple[Array, Array]:
     """The pivots that are beyond doubt even in norm, and at least one. Smaller ones wait until these are eliminated."""
     size = np.abs(M[0])
-    level = max(SIGNIFICANT * norm(M[1] - M[0]) if len(M) > 1 else 0, HALF_THE_DIGITS * size.max())
+    level = max(SIGNIFICANT * norm(M[-1] - M[0]), HALF_THE_DIGITS * size.max())
     if min(most, *size.shape) > 1 and len(columns := RankRevealed(M[0], level, most).pivot_columns):
         return pivot_order(M[0].take(columns, 1))[: len(columns)], columns
     row, column = divmod(int(size.argmax()), size.shape[1])

@@ -79,6 +79,8 @@ class Schur:
     def subspaces(self, labels: Array | None) -> tuple[Array, Array]:
         """Triangular X and Y with unit diagonals. Those columns of X, and rows of Y, that share a label span its right
         and left invariant subspaces of T; without labels they are eigenvectors. Overflow shows as inf or NaN."""
+        if len(self.T) > _SMALL and np.count_nonzero(self.T) == np.count_nonzero(self.values):
+            return np.eye(len(self.T), dtype=complex), np.eye(len(self.T), dtype=complex, order="F")
         with np.errstate(all="ignore"):
             if labels is None and len(self.T) <= _SMALL:
                 values, left, X, info = lapack.zgeev(self.T)

@@ -65,6 +65,8 @@ CONVERSION_CHANGE, CONVERSION_FLOOR = 1e-6, 3e-12
 
 # From this order on a Schur form takes long enough that extra care must pay for itself, and stages are reported.
 LARGE_ORDER = 256
+# From this order on it takes most of a second, and nothing is tried again unless it has failed.
+DEAR_ORDER = 900
 # A dense pencil of this order takes 1.6 GB, and one Schur form of it many minutes.
 MAX_STATES = 10_000
 # Sample times that agree this closely are one; single precision is the coarsest way in which one is likely stored.

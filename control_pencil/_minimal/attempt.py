@@ -68,7 +68,9 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         r = with_infinite_poles(r, infinite_poles)
     if not _agrees_on_properness(problem, r, infinite_poles, allowance):
         return None
-    if r.rounded:
+    # If nothing went, the caller gets the given matrices back.
+    unchanged = request.descriptor and problem.trimmed.pencil.is_descriptor and r.order == problem.trimmed.order
+    if r.rounded and not unchanged:
         request.announce("verifying the response")
         r = finished(r, 0 if beside else infinite_poles, verifier)
         last = _last_points(problem, start, infinite_poles)
@@ -102,11 +104,11 @@ def _part_at_infinity(r: Transform, allowance: Allowance, problem: Problem) -> t
 
 def _agrees_on_properness(problem: Problem, r: Transform, infinite_poles: int, allowance: Allowance) -> bool:
     """Ranks in norm must not find a model improper that the separation, and so every other function, finds proper."""
-    if len(problem.request.sides) < 2 or problem.request.method != "auto" or not problem.is_proper:
+    if (r.pencil.is_descriptor and not infinite_poles) or len(problem.request.sides) < 2:
         return True
-    return not infinite_poles and (
-        r.pencil.is_descriptor or RankRevealed(r.pencil.L1, allowance.rank_tol(r)).rank <= r.order
-    )
+    if problem.request.method != "auto" or not problem.is_proper:
+        return True
+    return not infinite_poles and RankRevealed(r.pencil.L1, allowance.rank_tol(r)).rank <= r.order
 
 
 def _last_points(problem: Problem, start: Start, infinite_poles: int) -> list[Point]:

@@ -31,7 +31,7 @@ def reduced(request: Request, tol: float | None) -> Outcome:
             best is None or (outcome.order, outcome.doubt is not None) < (best.order, best.doubt is not None)
         ):
             best = outcome
-        if best and not (best.order and (best.doubt is not None or problem.has_tiny_entries)):
+        if best and best.is_final:
             break
         request.announce("trying again in another form")
     return best or _unreduced(problem)

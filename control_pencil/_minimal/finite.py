@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, TRANSFORMATION_NOISE, rank_tolerance
+from .._linalg.thresholds import DEAR_ORDER, ERROR_GROWTH, LARGE_ORDER, TRANSFORMATION_NOISE, rank_tolerance
 from .._pencil.transform import Transform
 from .finite_part import FinitePart
 from .proposers.clusters import Clusters
@@ -117,7 +117,7 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
     owners = np.concatenate([side.owners for side in hidden])
     ranked = owners[np.argsort(np.concatenate([side.distances for side in hidden]), kind="stable")]
     ranked = ranked[np.sort(np.unique(ranked, return_index=True)[1])]
-    for count in (count for count in (4, 2) if len(ranked) > count // 2):
+    for count in (count for count in (4, 2)[search.r.order >= DEAR_ORDER :] if len(ranked) > count // 2):
         for left_out in filter(len, reversed(np.array_split(ranked, count))):
             sides = (side.of(np.setdiff1d(ranked, left_out)) for side in hidden)
             yield Candidate([side for side in sides if len(side.rows)], watched=search.modal.watched)

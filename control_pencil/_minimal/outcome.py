@@ -63,6 +63,13 @@ class Outcome:
         return not self.order or self.closest > self.tol
 
     @property
+    def is_final(self) -> bool:
+        """Whether no other form of the model is worth an attempt."""
+        if not self.verifier.allowance.is_thorough:
+            return self.is_complete and not (self.problem.tol and self.problem.has_tiny_entries)
+        return not self.order or (self.doubt is None and not self.problem.has_tiny_entries)
+
+    @property
     def keeps_states(self) -> bool:
         """Whether the states are some of the given ones, in their own units."""
         trimmed = self.problem.trimmed

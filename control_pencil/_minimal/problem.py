@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._linalg.dense import norm
 from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import ERROR_GROWTH, EVALUATION_NOISE, ROUNDOFF, default_tolerance
+from .._linalg.thresholds import ERROR_GROWTH, EVALUATION_NOISE, LARGE_ORDER, ROUNDOFF, default_tolerance
 from .._pencil.algebraic import with_constant_signals
 from .._pencil.compare import Reference
 from .._pencil.evaluate import evaluate
@@ -21,6 +22,7 @@ from .._pencil.regular import is_regular, require_regular
 from .._pencil.roundoff import as_read, has_entries_below
 from .._pencil.scaling import balance
 from .._pencil.separate import Separation, separate
+from .._pencil.symmetric import in_modal_form, is_symmetric
 from .._pencil.transform import Transform
 from .request import Allowance, Request
 
@@ -46,9 +48,12 @@ class Problem:
         pencil = self.trimmed.pencil
         # Scale frequency by the fastest dynamics, or by their mean when the deflation combines inputs.
         self._at_top = request.descriptor and pencil.is_descriptor
-        self.scaling = balance(pencil, self._at_top, discrete=request.discrete)
+        self._is_symmetric = pencil.order >= LARGE_ORDER and request.method == "auto" and is_symmetric(pencil)
+        self.scaling = balance(pencil, self._at_top, discrete=request.discrete, fit=not self._is_symmetric)
         self.scaled = self.trimmed.scaled(self.scaling)
-        if not pencil.is_standard and (self.trimmed.steps or not is_regular(self.scaled.pencil)):
+        # A dense model is separated first, which shows that it is regular.
+        shown = request.descriptor and pencil.is_dense and not self._is_symmetric and self.parts
+        if not pencil.is_standard and (self.trimmed.steps or not (shown or is_regular(self.scaled.pencil))):
             require_regular(request.pencil, "sys")
         # Where roundoff entries were, the others have errors of that size too.
         self.allowance = Allowance(pencil.order, tol, ROUNDOFF * (self.as_read is not request.pencil))
@@ -71,7 +76,10 @@ class Problem:
         return may_have_finite_modes(self.scaled.pencil) and self.parts is not None and len(self.parts.polynomial) == 1
 
     def starts(self) -> Iterator[Start]:
-        """At most three: the scaled pencil, its explicit form, and the pencil in the caller's own units."""
+        """At most three of: a modal form, the explicit form, the scaled pencil, and the pencil in its own units."""
+        if self._is_symmetric:
+            with contextlib.suppress(np.linalg.LinAlgError):
+                yield Start(in_modal_form(self.trimmed), replace(self.allowance, absolute=EVALUATION_NOISE))
         pencil, request = self.scaled.pencil, self.request
         # The explicit form is far cheaper to reduce. But the two parts of a sparse improper model can be far larger
         # than their sum, and a strongly minimal pencil is reached by unitary steps unless E only holds lumped masses.
@@ -80,7 +88,7 @@ class Problem:
         else:
             explicit_first = bool(np.count_nonzero(pencil.L1) <= pencil.order)
         forms = [self._explicit, self._as_scaled] if explicit_first else [self._as_scaled, self._explicit]
-        return filter(None, (form() for form in [*forms, self._in_own_units]))
+        yield from filter(None, (form() for form in [*forms, self._in_own_units][: 3 - self._is_symmetric]))
 
     @property
     def _parts_add_up(self) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._linalg.thresholds import TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
+from .._linalg.thresholds import DEAR_ORDER, TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
 from .._pencil.pencil import SystemPencil
 from .._pencil.transform import Transform
 
@@ -45,7 +45,7 @@ class Allowance:
     @property
     def is_thorough(self) -> bool:
         """Second looks make up for our own errors, which hardly matter beside a caller's tolerance."""
-        return not self.tol or self.order <= _CHEAP_ORDER
+        return self.order <= _CHEAP_ORDER or not (self.tol or self.order >= DEAR_ORDER)
 
     def noise(self, r: Transform) -> float:
         """The absolute error that the steps so far have added."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._linalg.thresholds import EVALUATION_NOISE, SIGNIFICANT
+from .._linalg.thresholds import DEAR_ORDER, EVALUATION_NOISE, SIGNIFICANT
 from .._pencil.transform import Transform
 from .finite_part import FinitePart
 from .proposers.clusters import Clusters, Noise
@@ -48,7 +48,8 @@ class Search:
     @property
     def doubtful(self) -> float:
         """The margin up to which a mode that stays deserves another look."""
-        return max(close_call(self.r.order), SIGNIFICANT * self.allowance.relative * self.allowance.is_thorough)
+        tol = self.allowance.relative
+        return max(close_call(self.r.order), SIGNIFICANT * tol) if self.allowance.is_thorough else tol
 
     def clusters_at(self, noise: Noise) -> Clusters:
         return Clusters(self.part.F, self.part.schur, noise, _PROJECTOR_LIMIT, self.r.order)
@@ -57,4 +58,4 @@ class Search:
         return hidden_modes(self.part, clusters, self.sides, close_call(self.r.order))
 
     def is_clear(self, candidate: Candidate) -> bool:
-        return candidate.margin > self.doubtful and not candidate.unsettled
+        return candidate.margin > self.doubtful and not (candidate.unsettled and self.r.order < DEAR_ORDER)

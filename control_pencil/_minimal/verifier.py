@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg.dense import Array
-from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, LARGEST_BACKWARD_ERROR, RESPONSE_CHANGE, WEAK_MODE_CHANGE
+from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, LARGEST_BACKWARD_ERROR, WEAK_MODE_CHANGE
 from .._pencil.compare import Change, Reference
 from .._pencil.points import Point, Points
 from .._pencil.transform import Transform
@@ -90,9 +90,9 @@ class Verifier:
             removed = np.concatenate([[], *(block.eigenvalues for block in blocks)])[ranking]
         points = [*self.points.across, *self.points.near(removed), *self.further]
         if watched := [s * trial.frequency for block in blocks for s in block.watched]:
-            # A mode that only the absolute error drives is weak by nature, so the usual test does for it.
-            share = RESPONSE_CHANGE if self.allowance.absolute else WEAK_MODE_CHANGE
-            points += [Point(s, share, may_roll_off=False) for s in watched[:: -(-len(watched) // self.points.budget)]]
+            # A mode that only an absolute error drives is weak by nature, so the usual test does for it.
+            strict = Point(0j) if self.allowance.absolute else Point(0j, WEAK_MODE_CHANGE, may_roll_off=False)
+            points += [strict._replace(s=s) for s in watched[:: -(-len(watched) // self.points.budget)]]
         if not self.allowance.tol:
             return points
         removed = self.part.spectrum if removed is None else removed

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from .._linalg.dense import LU, Array, matmul
+from .._linalg.thresholds import LARGE_ORDER
 from .pencil import SystemPencil
+from .sparse import SparseLU
 
 # Up to this size the matrices of all points are solved in one NumPy call.
 _STACKED = 48
+# With up to this many entries in a row, on average, a large matrix is factored faster as a sparse one.
+_SPARSE = 16
 
 
 class Solution(NamedTuple):
@@ -20,7 +26,7 @@ class Solution(NamedTuple):
     R: Array
     X: Array
     Y: Array
-    factored: LU  # the leading block of L
+    factored: LU | _SparseFactors  # the leading block of L
 
 
 def evaluate(pencil: SystemPencil, points: Sequence[complex] | Array) -> Array:
@@ -40,7 +46,7 @@ def evaluate_polynomial(P: Sequence[Array] | Array, order: int, points: Sequence
     values = np.full((len(s), *P[0][n:, n:].shape), np.nan, complex)
     for k, point in enumerate(s.tolist()):
         L = _horner(P, point if point.imag else point.real)
-        if not (factored := LU(L[:n, :n])).singular:
+        if not (factored := factor(L[:n, :n])).singular:
             values[k] = L[n:, n:] - matmul(L[n:, :n], factored.solve(L[:n, n:]))
     return values
 
@@ -51,11 +57,36 @@ def solve_at(pencil: SystemPencil, s: complex) -> Solution | None:
     Errors of the two solves enter this form of R only as their product, so small entries keep their digits.
     """
     L, n, (p, m) = s * pencil.L1 - pencil.L0, pencil.order, pencil.shape
-    if (factored := LU(L[:n, :n])).singular:
+    if (factored := factor(L[:n, :n])).singular:
         return None
     with np.errstate(all="ignore"):
         X, Y = np.vstack([-factored.solve(L[:n, n:]), np.eye(m)]), np.hstack([-factored.divide(L[n:, :n]), np.eye(p)])
         return Solution(matmul(Y, matmul(L, X)), X, Y, factored)
+
+
+def factor(M: Array) -> LU | _SparseFactors:
+    """The LU factors of A(s), by SuperLU if it is large and mostly zero."""
+    if (
+        len(M) >= LARGE_ORDER
+        and np.count_nonzero(M[:_SPARSE]) <= _SPARSE**2
+        and np.count_nonzero(M) <= _SPARSE * len(M)
+    ):
+        with contextlib.suppress(np.linalg.LinAlgError):
+            return _SparseFactors(sp.csr_array(M))
+    return LU(M)
+
+
+class _SparseFactors:
+    """Those of a matrix that is not exactly singular, with the methods of `LU`."""
+
+    singular = False
+
+    def __init__(self, M: sp.csr_array) -> None:
+        self._M, self._factors = M, SparseLU(M)
+        self.solve, self.rcond = self._factors.refined, self._factors.smallest_singular_value
+
+    def divide(self, C: Array) -> Array:
+        return SparseLU(sp.csr_array(self._M.T)).refined(C.T).T
 
 
 def _horner(P: Sequence[Array] | Array, s: Array | complex) -> Array:

@@ -55,7 +55,8 @@ class Points:
         self.budget = min(max(int(_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
 
         apart = [] if pencil.is_standard else off_spectrum(frequency, discrete)
-        # Where each point is costly, these real ones also speak for the modes of their size.
+        # Where each point is costly, real ones speak for the modes of their size, at a quarter of the work.
+        self._upwards = abs(_DIRECTION) if self.budget == _FEWEST and pencil.is_real else _DIRECTION
         real_sites = [point.s / frequency for point in apart] if self.budget == _FEWEST and not discrete else []
         self._modes = self._continuous(spectrum)
         sizes = sorted(map(abs, self._modes)) or [0.5]
@@ -68,25 +69,25 @@ class Points:
         if self._below:
             # Integrators, or slow zeros, can make the response below the slowest mode quite another.
             radii.append(self._below)
-        sites = _covering([(0j, radius) for radius in radii], real_sites)
+        sites = _covering([(0j, radius) for radius in radii], real_sites, self._upwards)
         self._sites = real_sites + sites
         self.across = apart + [self._point(site) for site in sites]
         if radii and not pencil.is_dense:
             # Beyond its spectrum the exact zeros of a sparse model matter most.
             beyond = [sizes[0] / _REACH**3.5] * self.integrators.in_pattern
             beyond += [sizes[-1] * 1.25 * _REACH] * (not discrete)
-            self.across += [self._point(radius * _DIRECTION, binding=False) for radius in beyond]
+            self.across += [self._point(radius * self._upwards, binding=False) for radius in beyond]
 
     @property
     def below(self) -> list[complex]:
         """Points one and three decades below the slowest mode, if integrators or exact zeros may act there."""
-        return [self._point(self._below * share * _DIRECTION).s for share in (1, 1e-2)] if self._below else []
+        return [self._point(self._below * share * self._upwards).s for share in (1, 1e-2)] if self._below else []
 
     def near(self, removed: Array | None) -> list[Point]:
         """Further points for the removed modes that `across` is too far from, in their order; None stands for all."""
         modes = self._modes if removed is None else self._continuous(removed)
         disks = ((1j * mode.imag, max(abs(mode.real), _LEAST_DAMPING * abs(mode))) for mode in modes)
-        return [self._point(site) for site in _covering(disks, self._sites, self.budget)]
+        return [self._point(site) for site in _covering(disks, self._sites, self._upwards, self.budget)]
 
     def _continuous(self, values: Array) -> list[complex]:
         """The modes as those of a continuous-time system, without any at infinity or at zero."""
@@ -101,7 +102,9 @@ class Points:
         return Point(complex(np.exp(site)) if self.origin else self._frequency * site, binding=binding)
 
 
-def _covering(disks: Iterable[tuple[complex, float]], known: list[complex], most: float = np.inf) -> list[complex]:
+def _covering(
+    disks: Iterable[tuple[complex, float]], known: list[complex], upwards: complex, most: float = np.inf
+) -> list[complex]:
     """New sites, so that each centre has one at about its radius."""
     sites = list(known)
     for centre, radius in disks:
@@ -112,5 +115,5 @@ def _covering(disks: Iterable[tuple[complex, float]], known: list[complex], most
             if low <= abs(site - centre) <= high:
                 break
         else:
-            sites.append(centre + radius * _DIRECTION)
+            sites.append(centre + radius * (_DIRECTION if centre else upwards))
     return sites[len(known) :]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from .._linalg.dense import LU, Array, norm
 from .._linalg.errors import SingularPencilError
 from .._linalg.thresholds import CANCELLATION, INVERTIBLE, ROUNDOFF
+from .evaluate import factor
 from .pencil import SystemPencil
 from .scaling import balance
 
@@ -41,4 +42,4 @@ def require_regular(pencil: SystemPencil, name: str) -> None:
 
 def is_regular(scaled: SystemPencil) -> bool:
     """Whether A(s) is invertible to working precision at one of a few points."""
-    return any(LU(scaled.A1 - shear * scaled.A0).rcond() > CANCELLATION for shear in (*_SHEARS, 0.0))
+    return any(factor(scaled.A1 - shear * scaled.A0).rcond() > CANCELLATION for shear in (*_SHEARS, 0.0))

@@ -9,9 +9,18 @@ import numpy as np
 
 from .._linalg.dense import LU, Array
 from .._linalg.errors import RangeError, SingularPencilError, warn
-from .._linalg.thresholds import CANCELLATION, EPS, HALF_THE_DIGITS, LARGE_CHANGE, ROLL_OFF, ROUNDOFF, SIGNIFICANT
+from .._linalg.thresholds import (
+    CANCELLATION,
+    DEAR_ORDER,
+    EPS,
+    HALF_THE_DIGITS,
+    LARGE_CHANGE,
+    ROLL_OFF,
+    ROUNDOFF,
+    SIGNIFICANT,
+)
 from .compare import UNIT_POINT, Reference, points_in_own_units
-from .evaluate import evaluate
+from .evaluate import evaluate, factor
 from .explicit import ExplicitForm
 from .pencil import SystemPencil
 from .points import Point, Points
@@ -43,19 +52,21 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
     while level < ROUNDOFF * _ROUNDOFF_GAP**0.5 and ((shares >= level) & (shares < 4 * level)).any():
         level *= 4
     stands_apart = not ((shares >= level) & (shares < level * _ROUNDOFF_GAP)).any()
-    if given.is_standard and not stands_apart:
+    # Only a division by E can be spoiled by tiny entries, and to try it on a large model would take too long.
+    may_spoil = not given.is_standard and given.order < DEAR_ORDER
+    if not (stands_apart or may_spoil):
         return given
     L[shares < level if stands_apart else tiny] = 0
     zeroed = SystemPencil(L[0], L[1], given.order)
     try:
-        explicit = ExplicitForm(zeroed, discrete)
-        poles = explicit.poles
+        explicit = ExplicitForm(zeroed, discrete) if given.order < DEAR_ORDER else None
+        poles = explicit.poles if explicit else _range_of_poles(zeroed, discrete)
         plain = stands_apart and (_shows_rounding(given) or _is_harmless(given, zeroed, poles, discrete, bool(tol)))
         if plain and _response_holds(given, zeroed, poles, discrete, each_signal=True):
             return zeroed
-        if given.is_standard or not (
-            _response_holds(given, zeroed, poles, discrete, each_signal=False) and explicit.holds
-        ):
+        if not (may_spoil and explicit and _response_holds(given, zeroed, poles, discrete, each_signal=False)):
+            return given
+        if not explicit.holds:
             return given
     except _FAILURES:
         return given
@@ -66,6 +77,13 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
         "spoil its response; any poles and zeros that only they cause are left out"
     )
     return zeroed
+
+
+def _range_of_poles(pencil: SystemPencil, discrete: bool) -> Array:
+    """Stand-ins for the poles of a large model: from its fastest rate down to the slowest that A(s) allows."""
+    scaling = balance(pencil, discrete=discrete, fit=False)
+    factored = factor(discrete / scaling.frequency * scaling.pencil.A1 - scaling.pencil.A0)
+    return discrete - scaling.frequency * np.geomspace(max(factored.rcond(), HALF_THE_DIGITS), 1, 9) + 0j
 
 
 def _shares(pencil: SystemPencil) -> Array:
@@ -113,10 +131,11 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
 def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, each_signal: bool) -> bool:
     """A channel that only tiny entries make may go. With `each_signal` no whole input or output may, since it could owe
     its size to a unit."""
-    scaling = balance(zeroed, discrete=discrete)
+    fit = given.order < DEAR_ORDER
+    scaling = balance(zeroed, discrete=discrete, fit=fit)
     across = Points(scaling.pencil, scaling.frequency, discrete, poles / scaling.frequency).across
     # If extreme units made the entries tiny, no modes may be left where the given model has them.
-    unit = min(balance(given, discrete=discrete).frequency, scaling.frequency)
+    unit = min(balance(given, discrete=discrete, fit=fit).frequency, scaling.frequency)
     where, own = [point.s for point in across if point.binding] + [unit * UNIT_POINT], points_in_own_units(given)
     points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=0.0 if each_signal else own[0].floor) for s in where]
     with np.errstate(all="ignore"):

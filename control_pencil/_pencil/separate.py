@@ -51,7 +51,7 @@ class Separation:
 
     def __init__(self, A: Array, B: Array, C: Array, D: Array, E: Array) -> None:
         self._A, self._B, self._C, self._D, self._E = A, B, C, D, E
-        self._rank = Pivots(E)
+        self._rank = Pivots(E, invertible=len(E) == 1)
         null = self._rank.null_rows(), self._rank.null_rows(dual=True)
         self._W, ranks = _chains(A, self._rank, *null)
         self._Z = transposed(_chains(transposed(A), self._rank, *null[::-1], ranks)[0])

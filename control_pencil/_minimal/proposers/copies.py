@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._linalg.dense import LU, Array, matmul
+from ..._linalg.dense import Array, matmul
+from ..._pencil.evaluate import factor
 from ..._pencil.pencil import SystemPencil
 
 # States whose responses are in proportion to this many digits are proposed as copies; a long cascade loses a few.
@@ -21,7 +22,7 @@ def copied_rows(pencil: SystemPencil) -> Array:
     d, m = pencil.order, pencil.shape[1]
     inputs = matmul(pencil.B0, np.cos(np.outer(np.arange(1, m + 1), [1.1, 2.3]) ** 2))
     with np.errstate(all="ignore"):
-        values = np.hstack([LU(s * pencil.A1 - pencil.A0).solve(inputs) for s in _POINTS])
+        values = np.hstack([factor(s * pencil.A1 - pencil.A0).solve(inputs) for s in _POINTS])
         values = values if pencil.is_standard else matmul(pencil.A1, values)
         signatures = values[:, 1:] / values[:, :1]
         ranked = np.argsort(signatures[:, -1])

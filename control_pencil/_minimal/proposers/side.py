@@ -47,6 +47,7 @@ class Side:
         self._X, self._Y = (spectrum.Y.T, spectrum.X.T) if dual else (spectrum.X, spectrum.Y)
         norms = spectrum.left_norms, spectrum.right_norms
         self._norms, self._partner_norms = norms[::-1] if dual else norms
+        self._is_modal = self._noise.absolute > 0 and np.count_nonzero(part.F) <= len(part.F)
         self._modal_B = matmul(self._Y, spectrum.schur.into(self._B, dual=dual))
 
     def simple_modes(self, positions: Array, reach: float) -> tuple[Array, Array, Array]:
@@ -88,7 +89,7 @@ class Side:
         left_over = self._left_over(rows)
         # The step is least in norm, so a vector that is good in norm would only lose its small entries by it.
         worthwhile = np.abs(matmul(rows, self._B)).max(axis=1) > 2 * TRANSFORMATION_NOISE
-        if (rough := (worthwhile & (left_over <= _WEAK_COUPLING)).nonzero()[0]).size:
+        if (rough := (worthwhile & ((left_over <= _WEAK_COUPLING) | self._is_modal)).nonzero()[0]).size:
             rows = rows.astype(complex)
             rows[rough] += self._corrections(Modes(*(column[rough] for column in modes)))
         owners = spectrum.labels[at]
