@@ -149,7 +149,8 @@ def _drifts(square: Eigenvalues, other: Eigenvalues) -> Array:
         if (distance := distances[i, j]) ** copies <= max(defect(abs(roots[i]) or 1.0), tol):
             is_copy = distance <= tol or not (_confirms(square, i, others[j]) and _confirms(other, j, roots[i]))
         else:
-            is_copy = len(roots) <= CHEAP_SIZE and _is_noise(square, others[j]) and _is_noise(other, roots[i])
+            may_be_ring = len(roots) <= CHEAP_SIZE and SIGNIFICANT * distance < 1
+            is_copy = may_be_ring and _is_noise(square, others[j]) and _is_noise(other, roots[i])
         drifts[i] = distance if is_copy else np.inf
     return drifts
 
