@@ -217,6 +217,13 @@ def test_rows_of_very_different_degrees(rng):
     assert_allclose(np.sort(cp.zeros(G)), [-1e3, -10, -1, -1e-3])
 
 
+def test_roundoff_in_the_place_of_zeros_hides_no_divisor(rng):
+    R = cp.polymat([[(s + 1) * (s + 2), 0], [0, s]])
+    P, Q = (cp.polymat(M * R).coeffs for M in ((s + 4) ** 2 * np.eye(2), cp.polymat([[s + 7, 1], [0, 1]])))
+    P, Q = (M + 1e-16 * rng.standard_normal(M.shape) for M in (P, Q))
+    assert_allclose(cp.gcd(P, Q).divisor.coeffs, R.coeffs, rtol=1e-10)
+
+
 def test_gcd_warns_if_it_cannot_tell():
     with pytest.warns(cp.ToleranceWarning, match="ill-conditioned"):
         cp.gcd(poly(np.arange(1.0, 21)), poly(np.arange(1.5, 21)))
@@ -331,6 +338,12 @@ def test_a_fraction_is_as_plain_as_its_model():
     assert_allclose(F.N.coeffs, cp.polymat([[3, 0], [0, 1e-14 * (s + 5)]]).coeffs, rtol=1e-12)
     assert (F.input_labels, F.name) == (["a", "b"], "G")
     assert_allclose(cp.mfd(ct.tf([4, 0, 2], [2, 6])).N.coeffs.ravel(), [2, 0, 1], rtol=1e-12)
+
+
+@pytest.mark.parametrize("side", ["right", "left"])
+def test_a_fraction_keeps_weak_channels(side, rng):
+    G = [[1, 0], [1e-14, 1]] * cp.append(dense(rng, 3, 1, 1), dense(rng, 3, 1, 1) * 1e-14)
+    assert_allclose(cp.mfd(G, side=side)(POINTS), G(POINTS), rtol=1e-10, atol=1e-26)
 
 
 def test_a_fraction_warns_if_coefficients_cannot_hold_the_response():

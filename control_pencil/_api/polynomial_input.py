@@ -18,6 +18,7 @@ from .._models.polynomial import NumpyPolynomial, PolynomialMatrix, coefficients
 from .._models.signals import common_dt, default_dt
 from .._models.symbolic import require_one_symbol, symbols_in
 from .._polynomial.arithmetic import block, transposed
+from .._polynomial.sizes import without_roundoff
 from .minimal import minreal
 from .tables import listed
 from .transforms import split
@@ -116,4 +117,4 @@ def _polynomial_part(model: Any, name: str) -> Array:
     finite, polynomial = split(minreal(model, form="descriptor"))
     if finite.nstates:
         raise ValueError(f"{name} must be polynomial, but has poles at {listed(finite.poles())}")
-    return polynomial.coeffs[::-1]
+    return without_roundoff(polynomial.coeffs[::-1])

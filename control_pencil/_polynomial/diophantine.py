@@ -10,7 +10,7 @@ from .._linalg.dense import Array, norm, singular_values
 from .._linalg.errors import warn
 from .._linalg.thresholds import CONVERSION_CHANGE, EPS
 from .arithmetic import block, column_degrees, convolve, padded, trimmed
-from .sizes import Units, equilibration, outlines, rescaled, support
+from .sizes import Units, equilibration, outlines, rescaled, support, without_roundoff
 from .sylvester import least_degree, least_squares, sylvester_matrix
 from .thresholds import SOLVED, SUM_ROUNDING
 
@@ -18,7 +18,7 @@ from .thresholds import SOLVED, SUM_ROUNDING
 def least_solution(A: Array, B: Array, C: Array) -> tuple[Array, Array] | None:
     """X and Y, or None if no polynomials solve the equation to rounding."""
     p, q = A.shape[1], B.shape[1]
-    M = trimmed(block([[A], [B], [C]]))
+    M = without_roundoff(block([[A], [B], [C]]))
     units = Units.of(M)
     M = units.applied(M)
     sizes, slacks = outlines(M) * support(M), _slacks(M[:, :p])

@@ -17,7 +17,7 @@ from .._pencil.evaluate import evaluate_polynomial
 from .arithmetic import column_degrees, row_degrees, transposed, trimmed
 from .echelon import echelon_form, row_reduced
 from .product import Target
-from .sizes import Units, noise_at_start, outlines, rescaled, support
+from .sizes import Units, noise_at_start, outlines, rescaled, support, without_roundoff
 from .sylvester import LeftNullSpace
 
 
@@ -26,7 +26,7 @@ def right_divisor(M: Array, tol: float | None) -> tuple[Array, Array] | None:
 
     G is row reduced, with as many rows as the normal rank, and is the identity if it could be.
     """
-    (p, m), M = M.shape[1:], trimmed(M)
+    (p, m), given, M = M.shape[1:], M, without_roundoff(M)
     if not M.any():
         return np.zeros((1, p, 1)), np.zeros((1, 1, m))
     units = Units.of(M)
@@ -34,7 +34,7 @@ def right_divisor(M: Array, tol: float | None) -> tuple[Array, Array] | None:
     if (G := _greatest(target)) is None:
         return None
     if G.shape == (1, m, m):
-        return M, np.eye(m)[None]
+        return given, np.eye(m)[None]
     G, monic = echelon_form(G, m)
     U = target.left_factor(G, _cofactor_degrees(M, G))
     target = target.as_product(U, G)
@@ -66,15 +66,16 @@ def _greatest(target: Target) -> Array | None:
     A proposal that drops nothing but rounding ought to fit. If it does not, nothing is known.
     """
     least_dropped = np.inf
-    for U, dropped in _ranges(target):
-        if (G := _divisor_beside(target, U)) is not None:
-            return G
+    for basis, dropped in _left_null_spaces(target):
+        for U in _duals(*basis, target.tol):
+            if (G := _divisor_beside(target, U)) is not None:
+                return G
         least_dropped = min(least_dropped, dropped)
     return np.eye(target.M.shape[2])[None] if least_dropped > EPS else None
 
 
-def _ranges(target: Target) -> Iterator[tuple[Array, float]]:
-    """Proposals for U, those of the least rank and degree first, each with the singular value that it drops."""
+def _left_null_spaces(target: Target) -> Iterator[tuple[tuple[Array, Array], float]]:
+    """Proposals, those for the greatest divisor first, each with the singular value that it drops."""
     M, (p, m) = target.M, target.M.shape[1:]
     sizes = target.sizes * support(M)
     on_circle = evaluate_polynomial(M, 0, np.exp([0.7j, 1.9j, 4.3j]))
@@ -84,7 +85,7 @@ def _ranges(target: Target) -> Iterator[tuple[Array, float]]:
         for indices, dropped in left.readings(p - rank, target.tol):
             if rank == m and sum(indices) >= column_degrees(M).sum():
                 return
-            yield from ((U, dropped) for U in _duals(*left.basis(indices), target.tol))
+            yield left.basis(indices), dropped
 
 
 def _duals(L: Array, sizes: Array, tol: float) -> Iterator[Array]:

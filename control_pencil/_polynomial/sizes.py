@@ -8,10 +8,10 @@ import numpy as np
 
 from .._linalg.dense import Array
 from .._linalg.errors import RangeError
-from .._linalg.thresholds import TINY
+from .._linalg.thresholds import EPS, ROUNDOFF, TINY
 from .._pencil.scaling import balance_matrices
 from .._structure.coefficients import envelope
-from .arithmetic import transposed
+from .arithmetic import transposed, trimmed
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,8 @@ class Units:
         roots = np.log2([unit]) if unit else np.concatenate([np.zeros(0), *map(_log_roots, P.reshape(len(P), -1).T)])
         frequency = round(np.median(roots)) if len(roots) else 0
         size = np.abs(rescaled(P, frequency, 0, 0)).max(axis=0)
+        # Noise where a zero was meant would drag the other entries apart, so what could be noise has no say.
+        size[size < EPS**0.5 * np.minimum.outer(size.max(axis=1, initial=0), size.max(axis=0, initial=0))] = 0
         return cls(frequency, *(np.log2(factors).astype(int) for factors in equilibration(size)))
 
     def applied(self, P: Array) -> Array:
@@ -109,3 +111,9 @@ def support(P: Array) -> Array:
 def rows_without_noise(P: Array, level: float) -> Array:
     """With exact zeros for the coefficients that are this far below their row, at every s."""
     return np.where(np.abs(P) > level * row_outlines(P, level), P, 0)
+
+
+def without_roundoff(P: Array) -> Array:
+    """With zeros for what a conversion has left in their place: it is tiny in the caller's units and in level ones."""
+    given, level = (rows_without_noise(M, ROUNDOFF) for M in (P, Units.of(P).applied(P)))
+    return trimmed(np.where(level != 0, P, given))
