@@ -5,9 +5,10 @@ Read `driver`, which chooses the attempts; `attempt`, which shows one from start
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
-from .._linalg.errors import warn
+from .._linalg.errors import warn, withheld_warnings
 from .._linalg.thresholds import EPS, default_tolerance
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import require_regular
@@ -33,7 +34,8 @@ def minimal_descriptor(
 
 
 def _outcome(request: Request, tol: float | None, warns: bool) -> Outcome:
-    outcome, least = within(request, tol), default_tolerance(request.pencil.order)
+    with contextlib.nullcontext() if warns else withheld_warnings():
+        outcome, least = within(request, tol), default_tolerance(request.pencil.order)
     if warns and tol and tol < least:
         warn(f"tol = {tol:.0e} is below the rounding of a model of this order, so {least:.0e} was used in its place")
     if warns and outcome.doubt is not None:

@@ -115,8 +115,6 @@ def _last_points(problem: Problem, start: Start, infinite_poles: int) -> list[Po
     """Where only the final form can be judged: in the caller's own units, and far out, where a lost pole at infinity
     shows however weak it is. Only a sparse model is accurate there."""
     pencil, points = problem.scaled.pencil, points_in_own_units(problem.as_read)
-    if problem.request.descriptor and not (
-        infinite_poles or pencil.is_standard or pencil.is_dense or problem.allowance.absolute
-    ):
+    if problem.request.descriptor and not (infinite_poles or pencil.is_standard or pencil.is_dense):
         points += [Point(problem.scaled.frequency * s, _ROUGH_CHANGE, _ROUGH_CHANGE) for s in FAR]
     return points

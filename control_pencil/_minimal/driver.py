@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._linalg.errors import withheld_warnings
 from .._linalg.thresholds import EPS, default_tolerance, rank_tolerance
 from .._pencil.algebraic import compressed, with_constant_signals
 from .attempt import attempt
@@ -59,7 +60,9 @@ def margin_of(outcome: Outcome) -> float:
     low, high = 0, len(levels) - 1
     while low < high and outcome.order:
         middle = (low + high) // 2
-        low, high = (low, middle) if within(request, levels[middle]).order < outcome.order else (middle + 1, high)
+        with withheld_warnings():
+            fewer = within(request, levels[middle]).order < outcome.order
+        low, high = (low, middle) if fewer else (middle + 1, high)
     return levels[low] if outcome.order else np.inf
 
 

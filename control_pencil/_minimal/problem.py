@@ -55,8 +55,7 @@ class Problem:
         shown = request.descriptor and pencil.is_dense and not self._is_symmetric and self.parts
         if not pencil.is_standard and (self.trimmed.steps or not (shown or is_regular(self.scaled.pencil))):
             require_regular(request.pencil, "sys")
-        # Where roundoff entries were, the others have errors of that size too.
-        self.allowance = Allowance(pencil.order, tol, ROUNDOFF * (self.as_read is not request.pencil))
+        self.allowance = Allowance(pencil.order, tol)
         self.reference = Reference(self.scaling, tol)
 
     @cached_property
@@ -147,5 +146,5 @@ class Problem:
                 (share * np.abs(M)).max(where=share > usual, initial=0)
                 for share, M in zip(shares, entries, strict=True)
             )
-        allowance = replace(self.allowance, absolute=self.allowance.absolute + (0 if self.tol else absolute))
+        allowance = replace(self.allowance, absolute=0 if self.tol else absolute)
         return Start(finite.scaled(scaling), allowance, infinite, whole)

@@ -5,6 +5,8 @@ They get one treatment. Every function first reads its model through `as_read`, 
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 
 from .._linalg.dense import LU, Array
@@ -22,9 +24,11 @@ from .._linalg.thresholds import (
 from .compare import UNIT_POINT, Reference, points_in_own_units
 from .evaluate import evaluate, factor
 from .explicit import ExplicitForm
+from .pattern import without_unconnected
 from .pencil import SystemPencil
 from .points import Point, Points
 from .scaling import Scaling, balance, rescaled
+from .transform import Transform
 
 # Rounding spreads over about this range. Entries within it above the tiny ones show a graded model.
 _ROUNDOFF_GAP = 1e4
@@ -44,43 +48,75 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
     """
     if given.smallest_share >= ROUNDOFF:
         return given
-    L, shares = np.array([given.L0, given.L1]), _shares(given)
-    if not (tiny := (L != 0) & (shares < ROUNDOFF)).any():
+    shares = _shares(given)
+    if not ((shares > 0) & (shares < ROUNDOFF)).any():
         return given
-    # Rounding spreads over a few decades, and a gap parts it from the data. A graded model would fill the gap.
+    with contextlib.suppress(*_FAILURES):
+        if level := _gap_in(shares):
+            zeroed = _zeroed(given, shares < level)
+            poles = _poles_of(zeroed, discrete)
+            plain = _shows_rounding(given) or _is_harmless(given, zeroed, poles, discrete, bool(tol))
+            if plain and _response_holds(given, zeroed, poles, discrete, each_signal=True):
+                return zeroed
+    with contextlib.suppress(*_FAILURES):
+        if zeroed_signals := _without_leaks(given, shares, discrete):
+            return zeroed_signals
+        # Only a division by E can be spoiled by tiny entries, and to try it on a large model would take too long.
+        if given.is_standard or given.order >= DEAR_ORDER:
+            return given
+        explicit = ExplicitForm(zeroed := _zeroed(given, shares < ROUNDOFF), discrete)
+        agrees = _response_holds(given, zeroed, explicit.poles, discrete, each_signal=False)
+        if agrees and explicit.holds and not _has_explicit_form(given, discrete, tol):
+            warn(
+                f"entries of the model below {ROUNDOFF:.0e} of the largest were taken for rounding, since as data they "
+                "would spoil its response; any poles and zeros that only they cause are left out"
+            )
+            return zeroed
+    return given
+
+
+def _gap_in(shares: Array) -> float | None:
+    """The level below which rounding stands apart from the data. None for a graded model, which fills the gap."""
     level = ROUNDOFF
     while level < ROUNDOFF * _ROUNDOFF_GAP**0.5 and ((shares >= level) & (shares < 4 * level)).any():
         level *= 4
-    stands_apart = not ((shares >= level) & (shares < level * _ROUNDOFF_GAP)).any()
-    # Only a division by E can be spoiled by tiny entries, and to try it on a large model would take too long.
-    may_spoil = not given.is_standard and given.order < DEAR_ORDER
-    if not (stands_apart or may_spoil):
-        return given
-    L[shares < level if stands_apart else tiny] = 0
-    zeroed = SystemPencil(L[0], L[1], given.order)
-    try:
-        explicit = ExplicitForm(zeroed, discrete) if given.order < DEAR_ORDER else None
-        poles = explicit.poles if explicit else _range_of_poles(zeroed, discrete)
-        plain = stands_apart and (_shows_rounding(given) or _is_harmless(given, zeroed, poles, discrete, bool(tol)))
-        if plain and _response_holds(given, zeroed, poles, discrete, each_signal=True):
-            return zeroed
-        if not (may_spoil and explicit and _response_holds(given, zeroed, poles, discrete, each_signal=False)):
-            return given
-        if not explicit.holds:
-            return given
-    except _FAILURES:
-        return given
-    if _has_explicit_form(given, discrete, tol):
-        return given
+    return None if ((shares >= level) & (shares < level * _ROUNDOFF_GAP)).any() else level
+
+
+def _zeroed(pencil: SystemPencil, entries: Array) -> SystemPencil:
+    L = np.where(entries, 0, [pencil.L0, pencil.L1])
+    return SystemPencil(L[0], L[1], pencil.order)
+
+
+def _without_leaks(given: SystemPencil, shares: Array, discrete: bool) -> SystemPencil | None:
+    """The pencil without tiny entries of B and C through which alone some states act, as a computed rigid-body mode
+    does on a twist sensor. They go if a cancellation has left them. Otherwise the caller is told."""
+    signals = shares.copy()
+    signals[:, : given.order, : given.order] = signals[:, given.order :, given.order :] = 0
+    if not (level := _gap_in(signals)) or (leak := signals[signals < level].max()) < EPS / SIGNIFICANT:
+        return None
+    zeroed = _zeroed(given, (signals > 0) & (signals < level))
+    before, after = (without_unconnected(Transform(pencil)).pencil for pencil in (given, zeroed))
+    if after.order == before.order or not _response_holds(given, zeroed, _poles_of(after, discrete), discrete, True):
+        return None
+    if _has_few_bits(given.L0[given.L0 != zeroed.L0]):
+        return zeroed
     warn(
-        f"entries of the model below {ROUNDOFF:.0e} of the largest were taken for rounding, since as data they would "
-        "spoil its response; any poles and zeros that only they cause are left out"
+        f"{before.order - after.order} state(s) act only through entries of B or C that are {leak:.0e} of the others, "
+        "and were kept; if those entries are only rounding, set them to zero"
     )
-    return zeroed
+    return None
 
 
-def _range_of_poles(pencil: SystemPencil, discrete: bool) -> Array:
-    """Stand-ins for the poles of a large model: from its fastest rate down to the slowest that A(s) allows."""
+def _has_few_bits(entries: Array) -> bool:
+    """Whether one of these could be what is left of two numbers that cancel, which has only a few binary digits."""
+    return bool((np.frexp(np.abs(entries))[0] * (ROUNDOFF / EPS) % 1 == 0).any())
+
+
+def _poles_of(pencil: SystemPencil, discrete: bool) -> Array:
+    """For a large model, only stand-ins: from its fastest rate down to the slowest that A(s) allows."""
+    if pencil.order < DEAR_ORDER:
+        return ExplicitForm(pencil, discrete).poles
     scaling = balance(pencil, discrete=discrete, fit=False)
     factored = factor(discrete / scaling.frequency * scaling.pencil.A1 - scaling.pencil.A0)
     return discrete - scaling.frequency * np.geomspace(max(factored.rcond(), HALF_THE_DIGITS), 1, 9) + 0j
@@ -123,9 +159,7 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
         return bool(moved <= 1)
     # A repeated integrator splits far further. A true slow pair has either no damping, or far more than rounding.
     is_damped = abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
-    # And what is left of two numbers that cancel has only a few bits.
-    mantissas = np.frexp(np.abs(given.L0[given.L0 != zeroed.L0]))[0]
-    return bool(is_damped or (mantissas * (ROUNDOFF / EPS) % 1 == 0).any())
+    return bool(is_damped) or _has_few_bits(given.L0[given.L0 != zeroed.L0])
 
 
 def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, each_signal: bool) -> bool:

@@ -38,7 +38,9 @@ def by_substitution(explicit: ExplicitForm, h: float, alpha: float) -> SystemPen
     sampled = _checked(*(rule.standard(least) if alpha else rule.implicit(least)).descriptor())
     # Well beyond the Nyquist frequency all points crowd at one z, where nobody looks.
     roots = np.append(explicit.poles[np.abs(explicit.poles) * h < np.pi], 1 / h)
-    _warn_unless(same_response(explicit.pencil, lambda s: evaluate(sampled, rule.inverse(s)), roots))
+    # In z - 1, so that the slow points keep their digits.
+    shifted = SystemPencil(sampled.L0 - sampled.L1, sampled.L1, sampled.order)
+    _warn_unless(same_response(explicit.pencil, lambda s: evaluate(shifted, h * s / (1 - alpha * h * s)), roots))
     return sampled if explicit.is_proper else well_scaled(sampled, discrete=True)
 
 
