@@ -56,18 +56,25 @@ class _Sensitivity(NamedTuple):
 
 
 def same_response(
-    given: SystemPencil, found: Response, roots: Array, *, discrete: bool = False, tol: float | None = None
+    given: SystemPencil,
+    found: Response,
+    roots: Array,
+    *,
+    discrete: bool = False,
+    tol: float | None = None,
+    slowest: float = 0.0,
 ) -> bool:
     """The check on the way out of every conversion: whether `found` is the response of the caller's own model.
 
-    They are compared at the frequencies of the `roots`: the finite poles and, if they are at hand, the zeros.
+    They are compared near the `roots`, which are the finite poles and, if they are at hand, the zeros; and below them,
+    down to the frequency `slowest`.
     """
     scaling = balance(given, discrete=discrete)
     placed = Points(scaling.pencil, scaling.frequency, discrete, np.asarray(roots) / scaling.frequency)
-    points = [Point(point.s, CONVERSION_CHANGE, CONVERSION_FLOOR) for point in placed.across if point.binding]
+    among = [point.s for point in placed.across + placed.near(None) if point.binding and point.s not in placed.below]
+    points = [Point(s, CONVERSION_CHANGE, CONVERSION_FLOOR) for s in among]
     # Below the modes an integrator raises the response without bound, so those points do not count for its peak.
-    below = [Point(s, SIGNIFICANT * CONVERSION_CHANGE / 2, CONVERSION_FLOOR) for s in placed.below]
-    points = [point for point in points if point.s not in placed.below] + below
+    points += [Point(s, 5 * CONVERSION_CHANGE, CONVERSION_FLOOR) for s in placed.below if abs(s) > slowest]
     return Reference(scaling, tol).change(found, points + points_in_own_units(given)).excess <= 1
 
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 from functools import cached_property
 
 import numpy as np
 import scipy.linalg as la
 
 from .._linalg.dense import Array, adjoint, matmul
-from .._linalg.errors import ImproperError, RangeError, warn
+from .._linalg.errors import ImproperError, RangeError, SingularPencilError, warn
+from .._linalg.thresholds import ERROR_GROWTH, rank_tolerance
 from .boundary import on_the_boundary
 from .compare import same_response
 from .evaluate import evaluate, evaluate_polynomial
 from .linearize import embedded
 from .pencil import SystemPencil
 from .scaling import balance, state_factors
-from .separate import separate
+from .separate import Separation, separate
 
 
 class ExplicitForm:
@@ -28,7 +30,7 @@ class ExplicitForm:
     def __init__(self, pencil: SystemPencil, discrete: bool, tol: float | None = None) -> None:
         self.pencil, self.discrete, self._tol = embedded(pencil), discrete, tol
         self._scaling = balance(self.pencil, discrete=discrete)
-        self._parts = None if self.pencil.is_standard else separate(self._scaling.pencil, tol)
+        self._parts = None if self.pencil.is_standard else _separated(self._scaling.pencil, tol)
         self.order = self._parts.order if self._parts else pencil.order
 
     @cached_property
@@ -144,6 +146,15 @@ class ExplicitForm:
         if self.variables is not None:
             return self.units[self.variables]
         return 1 / state_factors(balance(self._in_scaled_states, discrete=self.discrete))[1]
+
+
+def _separated(scaled: SystemPencil, tol: float | None) -> Separation:
+    """Rotations leave errors in small entries that are large for them. If the pencil then seems singular, it gets an
+    error in norm: that of a few stairs, or that of many."""
+    for absolute in (0, rank_tolerance(scaled.order)):
+        with contextlib.suppress(SingularPencilError, np.linalg.LinAlgError):
+            return separate(scaled, tol, absolute=absolute)
+    return separate(scaled, tol, absolute=ERROR_GROWTH * rank_tolerance(scaled.order))
 
 
 def _finite(A: Array, B: Array, C: Array) -> tuple[Array, Array, Array]:

@@ -8,11 +8,10 @@ from numpy.polynomial.polynomial import polyval
 from .. import _minimal
 from .._linalg.dense import Array
 from .._linalg.errors import warn
-from .._linalg.thresholds import CONVERSION_CHANGE, EPS
-from .._pencil.compare import Reference, points_in_own_units, same_response
+from .._linalg.thresholds import EPS
+from .._pencil.compare import points_in_own_units, same_response
 from .._pencil.linearize import from_fractions
 from .._pencil.pencil import SystemPencil
-from .._pencil.points import Point, Points
 from .._pencil.roundoff import as_read
 from .._pencil.scaling import balance
 from .coefficients import Fraction, from_roots, without_factor, without_power_of_s
@@ -86,10 +85,4 @@ def _holds(given: SystemPencil, fraction: Fraction, roots: Array, discrete: bool
     def response(s: Array) -> Array:
         return (polyval(s, fraction[0]) / polyval(s, fraction[1]))[:, None, None]
 
-    # Coefficients fail first on lightly damped resonances, which the usual points are too far from.
-    scaling = balance(given, discrete=discrete)
-    modes = roots / scaling.frequency
-    near = Points(scaling.pencil, scaling.frequency, discrete, modes).near(modes)
-    return same_response(given, response, roots, discrete=discrete, tol=tol) and (
-        Reference(scaling, tol).change(response, [Point(point.s, CONVERSION_CHANGE) for point in near]).excess <= 1
-    )
+    return same_response(given, response, roots, discrete=discrete, tol=tol)

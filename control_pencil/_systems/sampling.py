@@ -40,7 +40,11 @@ def by_substitution(explicit: ExplicitForm, h: float, alpha: float) -> SystemPen
     roots = np.append(explicit.poles[np.abs(explicit.poles) * h < np.pi], 1 / h)
     # In z - 1, so that the slow points keep their digits.
     shifted = SystemPencil(sampled.L0 - sampled.L1, sampled.L1, sampled.order)
-    _warn_unless(same_response(explicit.pencil, lambda s: evaluate(shifted, h * s / (1 - alpha * h * s)), roots))
+
+    def response(s: Array) -> Array:
+        return evaluate(shifted, h * s / (1 - alpha * h * s))
+
+    _warn_unless(same_response(explicit.pencil, response, roots, slowest=HALF_THE_DIGITS / h))
     return sampled if explicit.is_proper else well_scaled(sampled, discrete=True)
 
 
