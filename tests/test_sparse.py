@@ -99,6 +99,19 @@ def test_the_explicit_form_has_the_callers_variables(rng):
     assert_allclose(G.explicit_state(x, u, project=True), z)
 
 
+@pytest.mark.parametrize("ports", ["inside", "on a constraint", "on a multiplier"])
+def test_a_flow_with_constraints_of_index_two(ports, rng):
+    n, k = 220, 100
+    A, G = -laplacian(rng, n) - sp.identity(n), sp.diags([1.0, -2, 0.7], [0, -101, -120], (n, k))
+    B, C = np.r_[rng.standard_normal(n), np.zeros(k)], np.r_[rng.standard_normal(n), np.zeros(k)]
+    B[-1], C[-3] = ports == "on a constraint", ports == "on a multiplier"
+    E = sp.diags(np.r_[rng.uniform(1, 2, n), np.zeros(k)])
+    matrices = sp.bmat([[A, G], [G.T, None]]), B[:, None], C[None], 0, E
+    least = cp.minreal(cp.dss(*matrices))
+    assert len(cp.dssdata(least).A) == n - k
+    assert_response(least, response(*matrices))
+
+
 def rod(n, spread=False):
     """Heat flow. The input and the output act at one end, or on all of it."""
     B = np.ones((n, 1)) / n**0.5 if spread else sp.eye(n, 1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._linalg.dense import Array
 from .._linalg.thresholds import HALF_THE_DIGITS, LARGE_ORDER, MAX_STATES
-from .._pencil.elimination import Elimination, eliminated
+from .._pencil.elimination import Elimination, eliminated, unconstrained
 from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
 from .._pencil.sparse import SparsePencil
@@ -54,10 +54,9 @@ class SparseDescriptorSystem(DescriptorSystem):
     def _elimination(self) -> Elimination:
         return self._eliminated(SparsePencil(*self._data))
 
-    def _dense(self, elimination: Elimination, variables: Array) -> DescriptorSystem:
-        names = self._variable_names and np.array(self._variable_names)[variables][elimination.kept].tolist()
-        # The system shares the pencil's large matrices.
-        L, n = elimination.pencil, elimination.pencil.order
+    def _dense(self, L: SystemPencil, variables: Array) -> DescriptorSystem:
+        """It shares the large matrices of the pencil."""
+        n, names = L.order, self._variable_names and np.array(self._variable_names)[variables].tolist()
         data = DescriptorData(L.A0, L.L0[:n, n:], 0 - L.C0, 0 - L.D0, L.A1)
         system = DescriptorSystem(data, names or None, **labels_of(self))
         system._pencil = L
@@ -65,7 +64,7 @@ class SparseDescriptorSystem(DescriptorSystem):
 
     @cached_property
     def _with_every_mode(self) -> DescriptorSystem:
-        return self._dense(self._elimination, np.arange(self._data.order))
+        return self._dense(self._elimination.pencil, self._elimination.kept)
 
     @cached_property
     def _connected(self) -> tuple[Array, Array]:
@@ -74,9 +73,9 @@ class SparseDescriptorSystem(DescriptorSystem):
     @cached_property
     def _condensed(self) -> DescriptorSystem:
         rows, columns = self._connected
-        if rows.all():
-            return self._with_every_mode
-        return self._dense(self._eliminated(SparsePencil(*self._data).part(rows, columns)), columns)
+        part = self._elimination if rows.all() else self._eliminated(SparsePencil(*self._data).part(rows, columns))
+        pencil, kept = unconstrained(part, self.isdtime(strict=True))
+        return self._dense(pencil, np.flatnonzero(columns)[kept])
 
     def _unconnected_modes(self) -> Array:
         """The modes that `_condensed` lacks; none if finding them would take far longer than its reduction."""

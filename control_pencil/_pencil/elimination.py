@@ -6,11 +6,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from .._linalg.dense import Array
-from .._linalg.thresholds import CONVERSION_CHANGE, CONVERSION_FLOOR, EPS, HALF_THE_DIGITS, ROUNDOFF, SIGNIFICANT
+from .._linalg.dense import LU, Array, matmul
+from .._linalg.thresholds import (
+    CONVERSION_CHANGE,
+    CONVERSION_FLOOR,
+    EPS,
+    HALF_THE_DIGITS,
+    LARGE_ORDER,
+    ROUNDOFF,
+    SIGNIFICANT,
+    TINY,
+)
 from .compare import Reference
 from .pencil import SystemPencil
 from .points import Point
@@ -55,10 +65,77 @@ def eliminated(given: SparsePencil, discrete: bool, check_order: Callable[[int],
     solved, gone = (np.isin(np.arange(given.order), index) for index in (rows, columns))
     if len(rows):
         pencil = _complement(given, solved, gone)
+        if np.array_equal(solved, gone):
+            pencil = _as_symmetric_as(given, pencil)
         if np.isfinite(pencil.L0).all() and _holds(given, pencil, discrete):
             return Elimination(given, pencil, solved, ~gone)
     check_order(given.order)
     return Elimination(given, given.dense(), ones == 0, ones == 1)
+
+
+def unconstrained(elimination: Elimination, discrete: bool) -> tuple[SystemPencil, Array]:
+    """A large pencil without its plain constraints of index two, and which variables of `given` it keeps.
+
+    Those are G x = 0, with multipliers that act through F and are not read, as in an incompressible flow. They give
+    some variables by the others, at a fraction of the cost of a separation. They stay unless E is left invertible.
+    """
+    pencil, n = elimination.pencil, elimination.pencil.order
+    L0, unchanged = pencil.L0, (pencil, elimination.kept)
+    rows, columns = (np.append(pencil.A1.any(axis=1 - k), np.zeros(pencil.shape[k], bool)) for k in (0, 1))
+    constraints = np.flatnonzero(~rows[:n] & ~L0[:n, ~columns].any(axis=1))
+    multipliers = np.flatnonzero(~columns[:n] & ~L0[~rows, :n].any(axis=0))
+    k = min(len(constraints), len(multipliers))
+    if n < LARGE_ORDER or not 0 < k <= min(rows.sum(), columns.sum()):
+        return unchanged
+    row_units, column_units = (
+        np.append(M, np.ones(size)) for M, size in zip(equilibration(pencil.A1), pencil.shape, strict=True)
+    )
+    try:
+        right, kept_columns = _null_basis(L0[constraints[:k]], multipliers[:k], column_units)
+        left, kept_rows = _null_basis(L0[:, multipliers[:k]].T, constraints[:k], row_units)
+    except np.linalg.LinAlgError:
+        return unchanged
+    result = SystemPencil(_projected(L0, left, right), _projected(pencil.L1, left, right), n - 2 * k)
+    E = result.A1[result.A1.any(axis=1)][:, result.A1.any(axis=0)]
+    if E.shape != (rows.sum() - k, columns.sum() - k) or len(E) != E.shape[1]:
+        return unchanged
+    if np.array_equal(kept_rows[:n], kept_columns[:n]) and np.array_equal(elimination.solved, ~elimination.kept):
+        result = _as_symmetric_as(elimination.given, result)
+    units = equilibration(E)
+    if LU(units[0][:, None] * E * units[1]).rcond() < HALF_THE_DIGITS or not _holds(
+        elimination.given, result, discrete
+    ):
+        return unchanged
+    kept = elimination.kept.copy()
+    kept[elimination.kept] = kept_columns[:n]
+    return result, kept
+
+
+def _null_basis(G: Array, others: Array, units: Array) -> tuple[Array, Array]:
+    """A basis of the vectors with G x = 0 that are zero in `others`, and the rows in which it is the identity."""
+    G = G * units
+    G /= np.abs(G).max(axis=1, keepdims=True) + TINY
+    R, order = la.qr(G, mode="r", pivoting=True, check_finite=False)
+    if abs(R[len(G) - 1, len(G) - 1]) < HALF_THE_DIGITS:
+        raise np.linalg.LinAlgError("the constraints are dependent")
+    solved = order[: len(G)]
+    kept = ~np.isin(np.arange(len(units)), np.append(solved, others))
+    basis = np.eye(len(units), dtype=G.dtype)[:, kept]
+    basis[solved] = -LU(G[:, solved]).solve(G[:, kept])
+    return basis * units[:, None] / units[kept], kept
+
+
+def _projected(L: Array, left: Array, right: Array) -> Array:
+    product, terms = matmul(left.T, matmul(L, right)), matmul(np.abs(left.T), matmul(np.abs(L), np.abs(right)))
+    return np.where(np.abs(product) <= ROUNDOFF * terms, 0, product)
+
+
+def _as_symmetric_as(given: SparsePencil, pencil: SystemPencil) -> SystemPencil:
+    """Rounding must not cost a symmetric model its quicker reduction. The pencil is our own, and is written to."""
+    if not any((M != M.T).nnz for M in (given.A, given.E)):
+        for M in (pencil.A0, pencil.A1):
+            M[:] = np.triu(M) + np.triu(M, 1).T
+    return pencil
 
 
 def _invertible_block(A: Sparse, rows: Array, columns: Array) -> tuple[Array, Array]:
