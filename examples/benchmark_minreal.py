@@ -82,7 +82,11 @@ def contenders(model: Any, F: np.ndarray) -> dict[str, Callable[[], int | None]]
     """Each gives the order that it leaves."""
     calls = {"control_pencil": lambda: order_of(cp.minreal(model)), "Schur form": lambda: la.schur(F) and None}
     if type(model) is ct.StateSpace:
-        return calls | {"control.minreal": lambda: ct.minreal(model, verbose=False).nstates}
+        return calls | {
+            "control.minreal": lambda: ct.minreal(model, verbose=False).nstates,
+            "kalman_decomposition": lambda: cp.kalman_decomposition(model).sizes.minimal,
+            "with its hidden modes": lambda: model.nstates - len(cp.kalman_decomposition(model).hidden),
+        }
     return calls | {
         "TG01JD": partial(slicot_order, ctrlsys.tg01jd, "IRS", model, 0.0),
         "TG01JY": partial(slicot_order, ctrlsys.tg01jy, "IRSNN", model),
@@ -103,7 +107,7 @@ def race(calls: dict[str, Callable[[], int | None]], repeats: int) -> None:
     for name in calls:
         left = "" if orders[name] is None else f"leaves {orders[name]} states"
         print(
-            f"  {name:16}{seconds[name]:9.3g} s   ours / this {seconds['control_pencil'] / seconds[name]:6.2f}   {left}"
+            f"  {name:22}{seconds[name]:9.3g} s   ours / this {seconds['control_pencil'] / seconds[name]:6.2f}   {left}"
         )
 
 

@@ -14,6 +14,7 @@ RUNS = [
     ("ideal_pid.py", "", "r -> u: improper, grows like s^1"),
     ("rlc_network.py", "", "7 nodal variables, 5 states"),
     ("constrained_mechanism.py", "", "9 variables, 6 explicit states"),
+    ("hidden_modes.py", "", "With the sensor at 'left', observable: True"),
     ("matrix_fraction.py", "", "minimal descriptor system: 5, with rank E = 4"),
     ("pole_placement.py", "", "  6.0   1.000"),
     ("mixed_sensitivity.py", "slycot", "minimal:  3 variables"),

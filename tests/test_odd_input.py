@@ -17,7 +17,8 @@ import control_pencil as cp
 s = ct.tf("s")
 A, B, C = np.array([[-1.0, 1, 0], [0, -2, 1], [0, 0, -3]]), np.array([[0.0], [1], [-1]]), np.array([[2.0, 0, 1]])
 WITH_TOL = ["minreal", "strongly_minimal", "structure", "poles", "zeros", "null_space", "is_proper", "is_minimal"]
-WITH_TOL += ["is_strongly_minimal", "is_strongly_irreducible"]
+OF_STATES = ["kalman_decomposition", "is_controllable", "is_observable", "is_stabilizable", "is_detectable"]
+WITH_TOL += ["is_strongly_minimal", "is_strongly_irreducible", *OF_STATES]
 OF_A_MODEL = {name: getattr(cp, name) for name in [*WITH_TOL, "dss", "dssdata", "ss", "tf", "quadruple", "split"]}
 OF_A_MODEL |= {name: getattr(cp, name) for name in ("series", "parallel", "append", "feedback", "inv")}
 OF_A_MODEL |= {"c2d": lambda G: cp.c2d(G, 0.1), "interconnect": lambda G: cp.interconnect([G], check_unused=False)}
@@ -28,6 +29,7 @@ OF_A_MODEL |= {
 OF_A_MODEL |= {"coprime": cp.coprime, "inner_outer": cp.inner_outer, "balred": lambda G: cp.balred(G, 1)}
 OF_A_MODEL |= {"block": lambda G: cp.block([[G]]), "solve": lambda G: cp.solve(G, 1), "nugap": lambda G: cp.nugap(G, s)}
 OF_A_MODEL |= {"d2c": cp.d2c, "d2d": lambda G: cp.d2d(G, 0.1)}
+OF_A_MODEL |= {name: getattr(cp, name) for name in ("sminreal", "forced_response", "step_response", "initial_response")}
 OF_A_MODEL |= {"save": lambda G: cp.save("model.npz", G)}
 OF_MATRICES = {
     "dss": lambda M: cp.dss(M, B, C, 0, np.eye(3)),
@@ -95,7 +97,7 @@ def test_a_bad_model_is_refused_with_its_cause(name):
         (ct.nlsys(lambda t, x, u, p: x, states=1, inputs=1), TypeError, "nonlinear"),
         ("G", TypeError, "must be a StateSpace.*not str"),
     ]
-    if not name.startswith("is_strongly"):
+    if not name.startswith(("is_strongly", "sminreal", *OF_STATES)):
         cases += [
             (ct.tf([np.nan], [1, 1]), ValueError, "NaN or Inf"),
             (zero_denominator, ValueError, "denominator.*zero"),

@@ -42,9 +42,9 @@ def test_a_long_list_is_cut_short():
     assert "-13 and 12 more" in str(cp.structure(ct.ss(np.diag(-np.arange(1, 21)), np.eye(20), np.eye(20), 0)))
 
 
-@pytest.mark.parametrize("report", [cp.structure, cp.strongly_minimal])
+@pytest.mark.parametrize("report", [cp.structure, cp.strongly_minimal, cp.kalman_decomposition])
 def test_a_name_stays_text(report):
-    found = report(plant(name=ODD_NAME))
+    found = report(plant(name=ODD_NAME, states=["a", ODD_NAME, "c"]))
     assert ODD_NAME in str(found)
     assert "&lt;b&gt;" in found._repr_html_()
     assert "<b>" not in found._repr_html_()
@@ -68,3 +68,30 @@ def test_the_reduction_plot_puts_removed_modes_below_the_tolerance():
     assert drawn(plane) == {"kept (1)": [[-1, 0]], "uncontrollable (1)": [[2, 0]], "unobservable (1)": [[-3, 0]]}
     kept, uncontrollable, unobservable, _, tol = (line.get_ydata() for line in ladder.lines)
     assert max(*uncontrollable, *unobservable) < tol[0] < kept[0]
+
+
+def test_a_reduction_reconciles_the_orders_of_an_improper_model():
+    G = cp.dss((s**3 + 1) / (s + 2))
+    assert len(cp.dssdata(cp.minreal(G)).A) == 4
+    assert "2 as a quadruple, with s in B, C or D; McMillan degree 3; 4 variables as" in str(cp.strongly_minimal(G))
+    assert "quadruple" not in str(cp.strongly_minimal(plant()))
+
+
+def test_the_table_of_hidden_modes_is_short_and_starts_with_the_unstable_ones():
+    A = np.diag(-np.arange(1.0, 201))
+    A[-2:, -2:] = [[0.5, 3], [-3, 0.5]]
+    found = cp.kalman_decomposition(ct.ss(A, np.ones((200, 1)), np.eye(1, 200), 0))
+    lines = [" ".join(line.split()) for line in str(found).splitlines()]
+    assert lines[6:8] == ["0.5 ± 3j NOT STABLE, unobservable; x[198] 50%, x[199] 50%", "-2 unobservable; x[1] 100%"]
+    assert len(lines) == 18 and "188 more" in lines[-2] and lines[-1].startswith("Not detectable")
+
+
+def test_the_decomposition_plot_names_the_variables_of_each_hidden_mode():
+    plane, grid = cp.kalman_decomposition(plant(states=list("abc"))).plot(Figure()).axes
+    assert drawn(plane) == {"minimal (1)": [[-1, 0]], "uncontrollable (1)": [[2, 0]], "unobservable (1)": [[-3, 0]]}
+    assert [label.get_text() for label in grid.get_yticklabels()] == [
+        "2, NOT STABLE\nuncontrollable",
+        "-3\nunobservable",
+    ]
+    assert [label.get_text() for label in grid.get_xticklabels()] == list("abc")
+    np.testing.assert_allclose(grid.collections[0].get_array().ravel(), [0, 1, 0, 0, 0, 1])

@@ -1,8 +1,8 @@
-"""The pictures of a structure and of a reduction. Matplotlib is imported only when one is drawn."""
+"""The pictures of the reports. Matplotlib is imported only when one is drawn."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,12 +19,16 @@ _STYLES: dict[str, dict[str, Any]] = {
     "poles": {"marker": "x", "color": "tab:blue"},
     "zeros": {"marker": "o", "color": "tab:orange", "markersize": 10},
     "kept": {"marker": "x", "color": "tab:blue"},
+    "minimal": {"marker": "x", "color": "tab:blue"},
+    "neither": {"marker": "o", "color": "black", "markersize": 10},
     "uncontrollable": {"marker": "s", "color": "tab:red", "markersize": 9},
     "unobservable": {"marker": "D", "color": "tab:purple", "markersize": 8},
     "from linearization": {"marker": "o", "color": "tab:gray", "markersize": 10},
 }
 # Beyond this ratio of magnitudes, linear axes would pile the slow modes on the origin.
 _LINEAR_RANGE = 1e3
+# As many names as can be read along an axis.
+_MOST_VARIABLES = 16
 
 
 def plot_structure(ax: Axes | None, title: str, roots: Mapping[str, Array], footnote: str, discrete: bool) -> Axes:
@@ -63,6 +67,47 @@ def plot_reduction(
     ladder.locator_params(axis="x", integer=True)
     ladder.legend(loc="lower right")
     figure.suptitle(title, parse_math=False, usetex=False)
+    return figure
+
+
+def plot_hidden_modes(
+    figure: Figure | None,
+    title: str,
+    groups: Mapping[str, Array],
+    modes: Sequence[tuple[str, str, Mapping[str, float]]],
+    names: Sequence[str],
+    discrete: bool,
+) -> Figure:
+    """The modes in the plane, and a grid of the variables' shares in some. Each of those is (label, kind, shares)."""
+    figure = _new_figure((11, 4.5)) if figure is None else figure
+    plane, grid = figure.subplots(1, 2, width_ratios=(2, 3))
+    for kind, values in groups.items():
+        _mark(plane, values.real, values.imag, kind, len(values))
+    _dress_plane(plane, np.concatenate(list(groups.values())), discrete)
+    figure.suptitle(title, parse_math=False, usetex=False)
+    plane.set_title("All modes", fontsize="medium")
+    grid.set_title("Share of each variable in a hidden mode (%)" if modes else "No mode is hidden", fontsize="medium")
+    if not modes:
+        grid.set_axis_off()
+        return figure
+    shares = np.array([[states.get(name, 0) for name in names] for *_, states in modes]).round(6)
+    shown = np.sort(np.argsort(-shares.max(axis=0), kind="stable")[:_MOST_VARIABLES])
+    shares = shares[:, shown]
+    grid.pcolormesh(shares, cmap="Blues", vmin=0, vmax=2 * shares.max(), edgecolors="white")
+    for row, column in np.argwhere(shares.round(2)):
+        grid.text(column + 0.5, row + 0.5, f"{100 * shares[row, column]:.0f}", ha="center", va="center")
+    style: dict[str, Any] = {
+        "rotation": 45,
+        "ha": "right",
+        "rotation_mode": "anchor",
+        "parse_math": False,
+        "usetex": False,
+    }
+    grid.set_xticks(np.arange(len(shown)) + 0.5, [names[k] for k in shown], **style)
+    grid.set_yticks(np.arange(len(modes)) + 0.5, [f"{label}\n{kind}" for label, kind, _ in modes], fontsize="small")
+    grid.invert_yaxis()
+    if len(shown) < len(names):
+        grid.set_xlabel(f"The {len(shown)} of {len(names)} variables with the largest shares")
     return figure
 
 

@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import control as ct
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from .._linalg.dense import Array
+from .._linalg.rank import RankRevealed
+from .._linalg.thresholds import TINY
 from .._minimal import Outcome, margin_of
+from .._minimal.kalman import one_sided
 from .._models.convert import quadruple_from
 from .._models.signals import labels_of
 from .hidden_modes import from_linearization, hidden_mode_notes
@@ -21,6 +25,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .._models.quadruple import Quadruple
+
+# More than any relative distance.
+_UNLIKE = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,9 +43,12 @@ class Reduction:
     W_left, W_right : ndarray
         Constant and invertible.
     left, right : ndarray
-        The pencil of `quadruple` is ``left @ L(s) @ right``, where L is the pencil of the model.
+        The pencil of `quadruple` is ``left @ L(s) @ right``, where L is the pencil of the model. They act on the
+        inputs and outputs too, and do not lead to the result of `minreal`; for maps between states, see
+        `kalman_decomposition`.
     uncontrollable, unobservable : ndarray
-        The removed eigenvalues, complex, with ``inf`` for those at infinity.
+        The removed eigenvalues, complex, with ``inf`` for those at infinity. A mode that is both counts as
+        uncontrollable, in every basis.
     backward_error : float
         The relative size of all that was discarded.
     response_change : float
@@ -79,11 +89,11 @@ class Reduction:
 
     @property
     def uncontrollable(self) -> Array:
-        return self._outcome.uncontrollable
+        return self._outcome.removed.eigenvalues[self._unreached]
 
     @property
     def unobservable(self) -> Array:
-        return self._outcome.unobservable
+        return self._outcome.removed.eigenvalues[~self._unreached]
 
     @property
     def backward_error(self) -> float:
@@ -96,6 +106,19 @@ class Reduction:
     @cached_property
     def margin(self) -> float:
         return margin_of(self._outcome)
+
+    @cached_property
+    def _unreached(self) -> Array:
+        """Which removed modes are uncontrollable. The reduction may have removed some of them as unobservable first."""
+        values, unreached = self._outcome.removed.eigenvalues, ~self._outcome.removed.unobservable
+        if other := one_sided(self._outcome, dual=False):
+            found = other.removed.eigenvalues
+            for group in (unreached.copy(), ~unreached):
+                gaps = _gaps(found[:, None], values[group])
+                matched, partners = linear_sum_assignment(gaps)
+                unreached[np.flatnonzero(group)[partners[gaps[matched, partners] < _UNLIKE]]] = True
+                found = np.delete(found, matched)
+        return unreached
 
     @cached_property
     def _matrices(self) -> tuple[Array, Array]:
@@ -129,7 +152,7 @@ class Reduction:
         outcome = self._outcome
         removed, distances = outcome.removed.eigenvalues, outcome.removed.distances
         ours = from_linearization(self._model, outcome)
-        unreached = ~outcome.removed.unobservable
+        unreached = self._unreached
         kinds = {"uncontrollable": unreached & ~ours, "unobservable": ~unreached & ~ours, "from linearization": ours}
         groups = {"kept": (outcome.kept, outcome.kept_distances)}
         groups |= {kind: (removed[chosen], distances[chosen]) for kind, chosen in kinds.items()}
@@ -143,18 +166,35 @@ class Reduction:
 
     def _title(self) -> str:
         order = self._outcome.pencil.order
-        before = order + len(self.uncontrollable) + len(self.unobservable)
+        before = order + len(self._outcome.removed.eigenvalues)
         return f"Reduction of {self._model.name}: order {before} -> {order}"
 
     def _rows(self) -> Rows:
         advice = f"{self.margin:.0e} (the tol at which one more mode would go)"
+        order = self._outcome.order
+        degree = (
+            order
+            if self._outcome.scaled.is_descriptor
+            else RankRevealed(self._outcome.scaled.L1, self._outcome.rank_tol).rank
+        )
+        other_forms = (
+            f"{order} as a quadruple, with s in B, C or D; McMillan degree {degree}; "
+            f"{2 * degree - order} variables as a descriptor system"
+        )
         return [
+            *[("least order", other_forms)] * (degree > order),
             ("uncontrollable", listed(self.uncontrollable)),
             ("unobservable", listed(self.unobservable)),
             ("backward error", f"{self.backward_error:.0e} (tol {self._outcome.tol:.0e})"),
             ("response moved", f"{self.response_change:.0e} (relative, at the worst frequency that was checked)"),
             ("margin", advice if np.isfinite(self.margin) else "inf (no mode can go)"),
         ]
+
+
+def _gaps(first: Array, second: Array) -> Array:
+    """Relative distances between eigenvalues; `_UNLIKE` between a finite and an infinite one."""
+    a, b = (np.where(np.isinf(values), 0, values) for values in (first, second))
+    return np.where(np.isinf(first) == np.isinf(second), np.abs(a - b) / (np.abs(a) + np.abs(b) + TINY), _UNLIKE)
 
 
 def reduction_of(model: Any, outcome: Outcome) -> Reduction:

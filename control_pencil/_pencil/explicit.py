@@ -23,8 +23,8 @@ from .separate import Separation, separate
 class ExplicitForm:
     """z' = A z + B u and y = C z + P(s) u, for a pencil whose variables are x = T z + X[0] u + X[1] u' + ...
 
-    `variables` are the positions in x of the states z. They are None if z is no part of x, as when every choice of
-    variables jumps with the input. Such states are ours, and are well scaled.
+    A state is a variable of x in its own unit, unless that variable jumps with the input: then the state is ours, and
+    is well scaled. `variables` are the positions of the states in x, or None if any is ours.
     """
 
     def __init__(self, pencil: SystemPencil, discrete: bool, tol: float | None = None) -> None:
@@ -46,9 +46,22 @@ class ExplicitForm:
 
     @cached_property
     def variables(self) -> Array | None:
+        return None if self._jumps.any() else self._positions
+
+    def state_names(self, names: list[str]) -> list[str]:
+        """From those of the first variables. A state that is not one of them is called z[i]."""
+        own = ~self._jumps & (self._positions < len(names))
+        return [names[k] if own[i] else f"z[{i}]" for i, k in enumerate(self._positions)]
+
+    @property
+    def _positions(self) -> Array:
+        return self._parts.variables if self._parts else np.arange(self.order)
+
+    @cached_property
+    def _jumps(self) -> Array:
         if not self._parts:
-            return np.arange(self.order)
-        return None if self._parts.forced[:, self._parts.variables].any() else self._parts.variables
+            return np.zeros(self.order, bool)
+        return np.count_nonzero(self._parts.forced[:, self._positions], axis=(0, 2)) > 0
 
     @cached_property
     def strictly_proper(self) -> tuple[Array, Array, Array]:
@@ -99,19 +112,25 @@ class ExplicitForm:
     @cached_property
     def holds(self) -> bool:
         """Whether python-control will find the model's response. It rotates A first, which drowns small entries."""
+        return self._has_the_response(rotated=True)
+
+    def _has_the_response(self, rotated: bool) -> bool:
         if not self._parts:
             return True
         A, B, C = self.strictly_proper
-        H, Q = la.hessenberg(A, calc_q=True, check_finite=False) if len(A) else (A, A)
-        rotated = SystemPencil.from_descriptor(H, matmul(adjoint(Q), B), matmul(C, Q), 0 * self.polynomial[0])
+        if rotated and len(A):
+            A, Q = la.hessenberg(A, calc_q=True, check_finite=False)
+            B, C = matmul(adjoint(Q), B), matmul(C, Q)
+        finite = SystemPencil.from_descriptor(A, B, C, 0 * self.polynomial[0])
 
         def response(points: Array) -> Array:
-            return evaluate(rotated, points) + evaluate_polynomial(self.polynomial, 0, points)
+            return evaluate(finite, points) + evaluate_polynomial(self.polynomial, 0, points)
 
         return same_response(self.pencil, response, self.poles, discrete=self.discrete, tol=self._tol)
 
-    def warn_unless_it_holds(self) -> None:
-        if not self.holds:
+    def warn_unless_it_holds(self, rotated: bool = True) -> None:
+        """Those who scale the form before they use it need not ask whether it holds when `rotated`."""
+        if not (self.holds if rotated else self._has_the_response(rotated)):
             warn(
                 "the form with E = I has lost digits of the system's response, which is far smaller than its terms; "
                 "keep the descriptor form, or set to zero any entries of E that are only rounding"
@@ -143,9 +162,12 @@ class ExplicitForm:
     @cached_property
     def _state_units(self) -> Array:
         """z, over the states of the separation."""
-        if self.variables is not None:
-            return self.units[self.variables]
-        return 1 / state_factors(balance(self._in_scaled_states, discrete=self.discrete))[1]
+        own = self.units[self._positions]
+        if not self._jumps.any():
+            return own
+        ours = 1 / state_factors(balance(self._in_scaled_states, discrete=self.discrete))[1]
+        ratios = np.sort((own / ours)[~self._jumps])
+        return np.where(self._jumps, ours * (ratios[len(ratios) // 2] if len(ratios) else 1), own)
 
 
 def _separated(scaled: SystemPencil, tol: float | None) -> Separation:

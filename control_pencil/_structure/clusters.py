@@ -34,8 +34,8 @@ def regrouped(roots: Array, determinant: Determinant, tol: float) -> Array:
         mean = complex(math.fsum(values.real), math.fsum(values.imag)) / len(cluster)
         for centre in (*determinant.anchors, *[mean] * (node >= n and mean != 0)):
             size = abs(centre) or 1.0
-            is_ring = _is_ring((values - centre) / size, max(defect(size), SIGNIFICANT * tol))
-            if is_ring and _is_one_root(roots, cluster, centre, determinant, tol):
+            fits = is_ring((values - centre) / size, max(defect(size), SIGNIFICANT * tol))
+            if fits and _is_one_root(roots, cluster, centre, determinant, tol):
                 result[cluster] = centre
                 break
         else:
@@ -43,7 +43,7 @@ def regrouped(roots: Array, determinant: Determinant, tol: float) -> Array:
     return result
 
 
-def _is_ring(offsets: Array, defect: float) -> bool:
+def is_ring(offsets: Array, defect: float) -> bool:
     """Whether the polynomial with these roots is nearly a power of s. The cheap tests come first."""
     if abs(offsets.sum()) > defect or abs((offsets * offsets).sum()) > 2 * defect or np.abs(offsets).max() > 1:
         return False
