@@ -62,6 +62,12 @@ def _cases():
     cases["at a gigahertz"] = ct.ss(1e9 * G.A, 1e9 * G.B, G.C, 0)
     cases["sampled fast"] = cp.c2d(G, 1e-4)
     cases["of high gain"] = 1e5 * G
+    cases["stiff and of low gain"] = ct.ss(
+        -np.diag(np.geomspace(1, 1e7, 6)), np.ones((6, 1)), 1e-3 * np.ones((1, 6)), 0
+    )
+    cases["a slow pair of outputs behind a fast actuator"] = cp.vstack(1 / s / (s + 0.4), s / (s + 0.4)) * (
+        1 / (s / 1e6 + 1) ** 2
+    )
     return cases
 
 

@@ -152,7 +152,8 @@ def _entries(arguments: tuple[Any, ...]) -> Sequence[Any]:
     if not arguments:
         raise TypeError("at least one system is needed")
     first = arguments[0]
-    return first if len(arguments) == 1 and isinstance(first, list | tuple) and any(map(is_model, first)) else arguments
+    is_list = len(arguments) == 1 and isinstance(first, list | tuple) and not all(map(algebra.is_gain, first))
+    return first if is_list else arguments
 
 
 def _shared_names(entries: list[Any], lines: list[int], signals: str) -> list[str] | None:

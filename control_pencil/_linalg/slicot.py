@@ -68,13 +68,14 @@ def gramian_factor(T: Array, B: Array, discrete: bool) -> Array:
         return np.zeros((n, n))
     if not is_real:
         T, B = _as_real(T), np.vstack([B.real, B.imag])
-    order = len(T)
+    # SB03OD takes very large or small rates for a singular equation.
+    order, rate = len(T), 1.0 if discrete else norm(T)
     B = _narrowed(B)
     padded = np.pad(B, ((0, 0), (0, order - B.shape[1])))
     R, scale, _ = _required().sb03od(
-        order, B.shape[1], np.array(T), np.eye(order), padded, "CD"[discrete], fact="NF"[is_real], trans="T"
+        order, B.shape[1], T / rate, np.eye(order), padded, "CD"[discrete], fact="NF"[is_real], trans="T"
     )
-    R = np.triu(R) / scale
+    R = np.triu(R) / (scale * rate**0.5)
     return R if is_real else _narrowed(R[:n] + 1j * R[n:])
 
 

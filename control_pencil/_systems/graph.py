@@ -126,7 +126,9 @@ def _optimal_gain(A: Array, B: Array, C: Array, spread: float) -> tuple[Array, A
     gain = size_B * size_C
     rate = max(size_A, spread * gain)
     cost = rate / max(rate, gain)
-    B, C = B / size_B, C * (size_B * cost / rate)
+    # A low gain leaves X of size 1 only if C has size 1 instead, unless there is a pole to move.
+    unit = rate / size_C if 0 < gain < rate and (eigenvalues_of(A).real < 0).all() else size_B
+    B, C = B / unit, C * (unit * cost / rate)
     # |C q|^2 is the greatest value of 2 Re(w^H C q) - |w|^2. With w as a further input, C is never squared.
     inputs, cross = np.hstack([B, np.zeros(C.T.shape)]), np.hstack([np.zeros(B.shape), adjoint(C)])
     R = np.diag(np.repeat([cost, -cost], [m, len(C)]))
@@ -134,10 +136,10 @@ def _optimal_gain(A: Array, B: Array, C: Array, spread: float) -> tuple[Array, A
         X = la.solve_continuous_are(A / rate, inputs, np.zeros((n, n)), R, s=cross, balanced=False)
     except np.linalg.LinAlgError as error:
         raise np.linalg.LinAlgError(
-            "no stable factors could be computed: a pole or zero is too near the stability boundary, or an unstable "
-            "pole is too nearly hidden, for the Riccati equation; minreal with a tol may remove such a pole"
+            "no stable factors could be computed: the gain is too extreme, a pole or zero is too near the stability "
+            "boundary, or an unstable pole is nearly hidden; minreal with a tol may remove such a pole"
         ) from error
-    return matmul(adjoint(B), X) * (rate / size_B / cost), X
+    return matmul(adjoint(B), X) * (rate / unit / cost), X
 
 
 def _distance_from_inner(graph: Graph, poles: Array, weights: Array) -> float:

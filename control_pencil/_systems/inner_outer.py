@@ -11,12 +11,14 @@ import numpy as np
 import scipy.linalg as la
 
 from .. import _minimal
-from .._linalg.dense import Array, adjoint, matmul, svd
+from .._linalg.dense import Array, adjoint, eigenvalues_of, matmul, svd
+from .._linalg.errors import withheld_warnings
 from .._linalg.thresholds import HALF_THE_DIGITS, NEARLY_SINGULAR, TINY
 from .._pencil.evaluate import evaluate
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import balance, well_scaled
 from .._structure import RationalStructure, structure_of
+from .._structure.singular import generic
 from .graph import Graph, positive_qr
 from .mobius import Mobius, continuous_image, sum_of
 from .modes import SchurForm, clear_frequency, growth, partners, typical_frequency
@@ -27,7 +29,11 @@ def inner_and_outer(parts: Parts) -> tuple[SystemPencil, SystemPencil]:
     """The inner factor, whose static gain is lower triangular with a positive diagonal, and the outer factor."""
     pencil, discrete, (p, _) = parts.pencil, parts.discrete, parts.pencil.shape
     structure = structure_of(parts.given, discrete=discrete)
-    inner = _inner_part(parts, structure).normalized(np.eye(p))
+    # The cut is accurate near the frequency at which it is made. A first one shows where the inner factor lives.
+    with withheld_warnings():
+        rough = _inner_part(parts, structure, None).normalized(np.eye(p))
+    inner = _inner_part(parts, structure, typical_frequency(eigenvalues_of(rough.A), False) if len(rough.A) else None)
+    inner = inner.normalized(np.eye(p))
     turn = positive_qr(adjoint(evaluate(inner.pencil, [0.0])[0]))[0]
     turn = turn.real if pencil.is_real else turn
     inner = inner.driven_by(np.zeros(inner.B.T.shape), adjoint(turn))
@@ -42,20 +48,22 @@ def inner_and_outer(parts: Parts) -> tuple[SystemPencil, SystemPencil]:
     outer = SystemPencil(L0, np.vstack([pencil.L1[:n], 0 * rows]), n)
     outer = _minimal.minimal_descriptor(outer, discrete=discrete, warns=False).pencil
     factors = inner.system(discrete), well_scaled(outer, discrete=discrete)
+    # The inner factor mixes the outputs, so a small one is accurate only beside the others.
     parts.warn_unless_same(
         lambda s: evaluate(factors[0], s) @ evaluate(factors[1], s),
         "the product of the inner and the outer factor",
         structure.finite_zeros,
+        generic(p, p, 0),
     )
     return factors
 
 
-def _inner_part(parts: Parts, structure: RationalStructure) -> Graph:
+def _inner_part(parts: Parts, structure: RationalStructure, frequency: float | None) -> Graph:
     """A continuous-time graph with the outputs as its signals, of full column rank and with only the unstable zeros."""
     pencil, discrete, rank, (p, _) = parts.pencil, parts.discrete, structure.normal_rank, parts.pencil.shape
     zeros = np.append(structure.finite_zeros, np.full(sum(structure.infinite_zero_orders), np.inf))
     image = continuous_image(discrete)
-    point = clear_frequency(np.append(zeros, parts.poles), discrete)
+    point = clear_frequency(np.append(zeros, parts.poles), discrete, frequency)
     shift = Mobius(point, point, 1, 0)
     graph = Graph.of(pencil, parts.degree, discrete).in_variable(image).in_variable(shift)
 

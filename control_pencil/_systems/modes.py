@@ -35,10 +35,10 @@ def typical_frequency(roots: Array, discrete: bool) -> float:
     return float(np.exp(np.log(sizes).mean())) if len(sizes) else 1.0
 
 
-def clear_frequency(roots: Array, discrete: bool) -> float:
-    """A typical one at which, as a real point of the continuous image, there is none of the roots."""
+def clear_frequency(roots: Array, discrete: bool, near: float | None = None) -> float:
+    """One at which, as a real point of the continuous image, there is none of the roots; by default a typical one."""
     images = continuous_image(discrete).inverse(roots)
-    candidates = typical_frequency(roots, discrete) * 1.3719 ** np.arange(-3.5, 4)
+    candidates = (near or typical_frequency(roots, discrete)) * 1.3719 ** np.arange(-3.5, 4)
     distances = np.abs(images[:, None] - candidates) / candidates
     return float(candidates[np.minimum(distances.min(axis=0, initial=np.inf), 1).argmax()])
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -43,13 +42,7 @@ class Parts:
         return cls(given, discrete, _minimal.minimal_descriptor(given, tol=tol, discrete=discrete, warns=warns))
 
     def transposed(self) -> Parts:
-        """Those of the dual. Its outcome is this one, of which only the counts and frequencies hold for both."""
-        dual = copy.copy(self)
-        dual.given, dual.pencil = self.given.transposed(), self.pencil.transposed()
-        dual.explicit = ExplicitForm(dual.pencil, self.discrete)
-        for name in ("schur", "poles"):
-            vars(dual).pop(name, None)
-        return dual
+        return Parts.of(self.given.transposed(), self.discrete, warns=False)
 
     @cached_property
     def schur(self) -> SchurForm:
@@ -99,8 +92,15 @@ class Parts:
     def is_stable(self) -> bool:
         return self.is_proper and bool((growth(self.poles, self.discrete) < 0).all())
 
-    def warn_unless_same(self, found: Response, what: str, roots: Sequence[complex] | Array = ()) -> None:
-        """The check on the way out. `what` names the result that should have the caller's response, near the
-        poles and these further `roots`."""
-        if not same_response(self.given, found, np.append(self.poles, roots), discrete=self.discrete):
+    def warn_unless_same(
+        self, found: Response, what: str, roots: Sequence[complex] | Array = (), mixing: Array | None = None
+    ) -> None:
+        """The check on the way out, near the poles and these further `roots`. `what` names the result in the warning.
+
+        With `mixing`, those mixtures of the outputs are compared.
+        """
+        given, W = self.given, np.eye(self.pencil.shape[0]) if mixing is None else mixing
+        L0, L1 = (np.vstack([L[: given.order], matmul(W, L[given.order :])]) for L in (given.L0, given.L1))
+        mixed, roots = SystemPencil(L0, L1, given.order), np.append(self.poles, roots)
+        if not same_response(mixed, lambda s: W @ found(s), roots, discrete=self.discrete):
             warn(f"{what} has lost digits of the response, which is far smaller than its terms or very sensitive")

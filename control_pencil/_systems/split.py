@@ -14,6 +14,7 @@ from .._pencil.linearize import by_columns
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import well_scaled
 from .combinations import added
+from .mobius import sum_of
 from .modes import growth
 from .parts import Parts
 
@@ -37,10 +38,11 @@ def split(parts: Parts, offset: float = 0.0) -> Split:
     if X.size:
         X, scale, _ = routine("trsyl", T)(T[:k, :k], T[k:, k:], -T[:k, k:], isgn=-1)
         X /= scale
-    stable = SystemPencil.from_descriptor(T[:k, :k], B[:k] - matmul(X, B[k:]), C[:, :k], D)
+    stable = SystemPencil.from_descriptor(T[:k, :k], sum_of(B[:k], -matmul(X, B[k:])), C[:, :k], D)
     integrators = int(np.count_nonzero(parts.poles[lasting] == parts.discrete))
     A, Z = _with_exact_integrators(T[k:, k:], integrators, parts.discrete)
-    rest = SystemPencil.from_descriptor(A, matmul(adjoint(Z), B[k:]), matmul(C[:, k:] + matmul(C[:, :k], X), Z), 0 * D)
+    B, C = matmul(adjoint(Z), B[k:]), matmul(sum_of(C[:, k:], matmul(C[:, :k], X)), Z)
+    rest = SystemPencil.from_descriptor(A, B, C, 0 * D)
     degree = rest.order
     if not parts.is_proper:
         P = parts.explicit.polynomial.copy()
