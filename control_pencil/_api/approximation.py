@@ -12,12 +12,12 @@ from .._linalg.thresholds import EPS
 from .._models.adapters import as_model
 from .._models.convert import descriptor_from
 from .._models.descriptor import DescriptorSystem
-from .._models.sampling import _real
+from .._models.sampling import check_real
 from .._systems.split import stable_and_rest
 from .._systems.truncation import Balancing, error_bounds
-from .minimal import _check_choice
+from .minimal import check_choice
 from .parts import parts_of, same_signals
-from .plots import _new_figure
+from .plots import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,7 @@ class HankelSingularValues(np.ndarray):
         -------
         matplotlib.axes.Axes
         """
-        ax = _new_figure((6.4, 4.2)).add_subplot() if ax is None else ax
+        ax = new_figure((6.4, 4.2)).add_subplot() if ax is None else ax
         values, orders = np.asarray(self), self.unstable + np.arange(len(self) + 1)
         shown = int(np.count_nonzero(values > EPS * values[:1]))
         if self.unstable:
@@ -181,7 +181,7 @@ def balred(sys: Any, orders: Any = None, method: str = "truncate", *, error: flo
     (2, True)
     """
     sys = as_model(sys)
-    _check_choice(method, "method", ("truncate", "matchdc"))
+    check_choice(method, "method", ("truncate", "matchdc"))
     if (orders is None) == (error is None):
         raise TypeError("balred needs either orders or error, and not both")
     several = isinstance(orders, list | tuple | range) or bool(np.ndim(orders))
@@ -202,6 +202,6 @@ def balred(sys: Any, orders: Any = None, method: str = "truncate", *, error: flo
 
 
 def _finite(value: Any, name: str) -> float:
-    if not np.isfinite(number := _real(value, name)):
+    if not np.isfinite(number := check_real(value, name)):
         raise ValueError(f"{name} must be finite, but is {value}")
     return number

@@ -16,7 +16,7 @@ from .._models.signals import common_dt
 from .._systems import equations
 from .._systems.coprime import coprime_factors
 from .._systems.inner_outer import inner_and_outer
-from .minimal import _check_choice
+from .minimal import check_choice
 from .parts import given_names, parts_of
 
 
@@ -52,8 +52,8 @@ def coprime(sys: Any, side: str = "right", kind: str = "stable") -> tuple[Descri
     (array([-1.]), 1.0)
     """
     sys = as_model(sys)
-    _check_choice(side, "side", ("right", "left"))
-    _check_choice(kind, "kind", ("stable", "inner", "normalized"))
+    check_choice(side, "side", ("right", "left"))
+    check_choice(kind, "kind", ("stable", "inner", "normalized"))
     parts, inputs, outputs = parts_of(sys), given_names(sys, "inputs"), given_names(sys, "outputs")
     if side == "right":
         N, M = coprime_factors(parts, kind)
@@ -81,11 +81,6 @@ def inner_outer(sys: Any) -> tuple[DescriptorSystem, DescriptorSystem]:
     Notes
     -----
     For the factors in the other order, factor ``dss(sys).T`` and transpose both.
-
-    References
-    ----------
-    C. Oară and A. Varga, "Computation of general inner-outer and spectral factorizations", IEEE Transactions on
-    Automatic Control 45, 2000.
 
     Examples
     --------

@@ -80,8 +80,8 @@ def minreal(
     """
     sys = as_model(sys)
     tol = check_tol(tol)
-    _check_choice(method, "method", _METHODS)
-    _check_choice(form, "form", _FORMS)
+    check_choice(method, "method", _METHODS)
+    check_choice(form, "form", _FORMS)
     pencil = pencil_of(condensed(sys))
     own_form = _form_of(sys)
     form = own_form if form == "auto" else form
@@ -138,12 +138,12 @@ def strongly_minimal(sys: Any, tol: float | None = None, *, method: str = "auto"
     """
     sys = as_model(sys)
     pencil, tol = pencil_of(sys), check_tol(tol)
-    _check_choice(method, "method", _METHODS)
+    check_choice(method, "method", _METHODS)
     outcome = _minimal.strongly_minimal_pencil(pencil, tol=tol, method=method, discrete=sys.isdtime(strict=True))
     return reduction_of(sys, outcome)
 
 
-def _check_choice(value: Any, name: str, choices: tuple[str, ...]) -> None:
+def check_choice(value: Any, name: str, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 

@@ -34,7 +34,7 @@ _MOST_VARIABLES = 16
 def plot_structure(ax: Axes | None, title: str, roots: Mapping[str, Array], footnote: str, discrete: bool) -> Axes:
     """A pole-zero map, with a number beside each multiple point."""
     if ax is None:
-        ax = _new_figure((6.4, 4.8)).add_subplot()
+        ax = new_figure((6.4, 4.8)).add_subplot()
     for (kind, values), height in zip(roots.items(), (7, -15), strict=True):
         points, counts = np.unique(values, return_counts=True)
         _mark(ax, points.real, points.imag, kind, len(values))
@@ -50,7 +50,7 @@ def plot_reduction(
     figure: Figure | None, title: str, groups: Mapping[str, tuple[Array, Array]], tol: float, discrete: bool
 ) -> Figure:
     """The modes in the plane, and their distances from being hidden in rising order. A group is (modes, distances)."""
-    figure = _new_figure((10, 4.5)) if figure is None else figure
+    figure = new_figure((10, 4.5)) if figure is None else figure
     plane, ladder = figure.subplots(1, 2)
     modes, distances = (np.concatenate(parts) for parts in zip(*groups.values(), strict=True))
     places = np.argsort(np.argsort(distances, kind="stable")) + 1
@@ -79,7 +79,7 @@ def plot_hidden_modes(
     discrete: bool,
 ) -> Figure:
     """The modes in the plane, and a grid of the variables' shares in some. Each of those is (label, kind, shares)."""
-    figure = _new_figure((11, 4.5)) if figure is None else figure
+    figure = new_figure((11, 4.5)) if figure is None else figure
     plane, grid = figure.subplots(1, 2, width_ratios=(2, 3))
     for kind, values in groups.items():
         _mark(plane, values.real, values.imag, kind, len(values))
@@ -111,7 +111,7 @@ def plot_hidden_modes(
     return figure
 
 
-def _new_figure(size: tuple[float, float]) -> Figure:
+def new_figure(size: tuple[float, float]) -> Figure:
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size, layout="constrained")

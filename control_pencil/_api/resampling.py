@@ -10,10 +10,10 @@ from .._linalg.thresholds import CANCELLATION
 from .._models.adapters import as_model
 from .._models.convert import descriptor_from
 from .._models.descriptor import DescriptorSystem
-from .._models.sampling import _real, _step
+from .._models.sampling import check_real, prewarped_step
 from .._systems.sampling import before_hold, before_substitution, held_longer, without_logarithm
 from .conversions import dss
-from .minimal import _check_choice
+from .minimal import check_choice
 from .parts import parts_of, same_signals
 from .tables import listed
 
@@ -53,7 +53,7 @@ def d2c(sys: Any, method: str = "zoh", *, prewarp_frequency: float | None = None
     """
     system = _sampled(sys, method)
     holds = method in ("zoh", "foh")
-    step = _step(system.dt, None if holds else 0.5, prewarp_frequency)
+    step = prewarped_step(system.dt, None if holds else 0.5, prewarp_frequency)
     explicit, states = system._explicit, system.state_labels
     if holds:
         explicit.require_proper("sys", f"Method {method!r} needs one; 'tustin' does not.")
@@ -94,7 +94,7 @@ def d2d(sys: Any, Ts: float, method: str = "zoh") -> DescriptorSystem:
     array([0.5])
     """
     system = _sampled(sys, method)
-    if not 0 < _real(Ts, "Ts") < np.inf:
+    if not 0 < check_real(Ts, "Ts") < np.inf:
         raise ValueError(f"Ts must be positive and finite, but is {Ts}")
     ratio, labels = Ts / system.dt, same_signals(system) | {"dt": Ts}
     if method != "zoh" or abs(ratio - np.rint(ratio)) > CANCELLATION * ratio:
@@ -109,7 +109,7 @@ def d2d(sys: Any, Ts: float, method: str = "zoh") -> DescriptorSystem:
 
 def _sampled(sys: Any, method: str) -> DescriptorSystem:
     system = dss(as_model(sys))
-    _check_choice(method, "method", _METHODS)
+    check_choice(method, "method", _METHODS)
     if system.dt is True or not system.dt:
         raise ValueError(f"sys must be a discrete-time system with a sample time, but has dt = {system.dt}")
     return system

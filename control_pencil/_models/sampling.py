@@ -17,7 +17,7 @@ _ALPHA = {"bilinear": 0.5, "tustin": 0.5, "euler": 0.0, "forward_diff": 0.0, "ba
 _FOR_PROPER = ("zoh", "foh", "impulse", "matched")
 
 
-def _real(value: Any, name: str) -> float:
+def check_real(value: Any, name: str) -> float:
     if not isinstance(value, numbers.Real) or isinstance(value, bool):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     return float(value)
@@ -26,7 +26,7 @@ def _real(value: Any, name: str) -> float:
 def check_sample_time(model: Any, Ts: Any) -> float:
     if not model.isctime():
         raise ValueError(f"only a continuous-time system can be sampled, and this one has dt = {model.dt}")
-    if not 0 < _real(Ts, "Ts") < np.inf:
+    if not 0 < check_real(Ts, "Ts") < np.inf:
         raise ValueError(f"Ts must be positive and finite, but is {Ts}")
     return float(Ts)
 
@@ -39,7 +39,7 @@ def sampled_labels(model: Any, Ts: float, name: str | None, copy_names: bool) ->
 def _weight(method: str, alpha: Any) -> float | None:
     """alpha for the bilinear family, and None for the other methods."""
     if method == "gbt":
-        if not 0 <= _real(alpha, "alpha, which method='gbt' needs,") <= 1:
+        if not 0 <= check_real(alpha, "alpha, which method='gbt' needs,") <= 1:
             raise ValueError(f"alpha must lie between 0 and 1, but is {alpha}")
         return float(alpha)
     if method not in (*_ALPHA, *_FOR_PROPER):
@@ -47,14 +47,14 @@ def _weight(method: str, alpha: Any) -> float | None:
     return _ALPHA.get(method)
 
 
-def _step(Ts: float, alpha: float | None, prewarp_frequency: Any) -> float:
+def prewarped_step(Ts: float, alpha: float | None, prewarp_frequency: Any) -> float:
     """The step h at which Tustin's rule is exact at the prewarp frequency."""
     if prewarp_frequency is None:
         return Ts
     if alpha != 0.5:
         warnings.warn("prewarp_frequency is ignored: it applies to Tustin's rule only", stacklevel=4)
         return Ts
-    angle = _real(prewarp_frequency, "prewarp_frequency") * Ts / 2
+    angle = check_real(prewarp_frequency, "prewarp_frequency") * Ts / 2
     if not 0 <= angle < np.pi / 2:
         raise ValueError(f"prewarp_frequency must lie from 0 to below pi / Ts = {np.pi / Ts:g}: {prewarp_frequency}")
     return Ts * float(np.tan(angle)) / angle if angle else Ts
@@ -62,7 +62,7 @@ def _step(Ts: float, alpha: float | None, prewarp_frequency: Any) -> float:
 
 def sampled(model: Any, Ts: float, method: str, alpha: Any, prewarp_frequency: Any) -> DescriptorData:
     explicit, alpha = model._explicit, _weight(method, alpha)
-    h = _step(Ts, alpha, prewarp_frequency)
+    h = prewarped_step(Ts, alpha, prewarp_frequency)
     if alpha is None:
         explicit.require_proper("the system", f"Method {method!r} needs one; 'tustin' and 'backward_diff' do not.")
     if method == "matched" and not model.issiso():
