@@ -12,7 +12,7 @@ import numpy as np
 from .dense import LU, Array, matmul, norm
 from .rank import RankRevealed
 from .reflection import pivot_order
-from .thresholds import HALF_THE_DIGITS, ROUNDOFF, SIGNIFICANT
+from .thresholds import EPS, HALF_THE_DIGITS, ROUNDOFF, SIGNIFICANT
 
 # With three copies, rounding passes for data about once in 1e8 entries.
 _COPIES = 3
@@ -36,17 +36,21 @@ def errors(M: Array) -> Array:
     return np.maximum.reduce(np.abs(M[1:] - M[0]))
 
 
-def significant(M: Array) -> Array:
-    """The stack, changed in place to have zeros for the entries without a correct digit."""
+def significant(M: Array, rounding: Array | float = 0.0) -> Array:
+    """The stack, changed in place to have zeros for the entries without a correct digit.
+
+    What cancels in every copy can round alike in all of them, so the `rounding` of the last operation counts too.
+    """
     if len(M) > 1 and M.size:
-        M *= np.abs(M[0]) > SIGNIFICANT * errors(M)
+        M *= np.abs(M[0]) > SIGNIFICANT * (errors(M) + rounding)
     return M
 
 
 def product(X: Array, Y: Array, plus: Array | None = None) -> Array:
     """X Y, or X Y + `plus`."""
     Z = X @ Y if max(X.size, Y.size) <= _STACKED else np.array([matmul(x, y) for x, y in zip(X, Y, strict=True)])
-    return significant(Z if plus is None else Z + plus)
+    rounding = EPS * matmul(np.abs(X[0]), np.abs(Y[0])) if len(Z) > 1 else 0.0
+    return significant(Z if plus is None else Z + plus, rounding)
 
 
 def transposed(M: Array) -> Array:
@@ -68,7 +72,11 @@ class Factored:
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """M^-1 B, or M^-T B. Copies that B lacks are left out."""
-        return significant(self._solved(B, transposed))
+        X, M = self._solved(B, transposed), self._M[0].T if transposed else self._M[0]
+        if len(X) == 1 or len(M) < 2:
+            return X
+        # Elimination fills zeros with rounding, which a step of refinement would take out again.
+        return significant(X, np.abs(self._solved(B[:1] - matmul(M, X[0]), transposed)[0]))
 
     def solve_faithfully(self, B: Array) -> Array:
         """M^-1 B for a result that decides no rank. Only what is our own rounding becomes zero.

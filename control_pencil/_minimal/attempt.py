@@ -44,6 +44,8 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
     r, beside, infinite_poles, margin = start.r, None, 0, np.inf
     if start.infinite:
         beside, infinite_poles, margin = _part_at_infinity(start.infinite, allowance, problem)
+        if not infinite_poles:
+            return None
         further = [*further, *off_spectrum(problem.scaled.frequency, request.discrete)]
     elif not given.is_standard and request.method == "auto":
         r, infinite_poles, margin = _least_at_infinity(r, allowance, request, constant)

@@ -56,7 +56,7 @@ class Problem:
         if not pencil.is_standard and (self.trimmed.steps or not (shown or is_regular(self.scaled.pencil))):
             require_regular(request.pencil, "sys")
         self.allowance = Allowance(pencil.order, tol)
-        self.reference = Reference(self.scaling, tol)
+        self.reference = Reference(self.scaling, tol, mixed=not (request.descriptor or pencil.is_standard))
 
     @cached_property
     def parts(self) -> Separation | None:

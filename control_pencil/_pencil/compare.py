@@ -91,14 +91,13 @@ def points_in_own_units(given: SystemPencil) -> list[Point]:
 class Reference:
     """The response of a scaled model. It remembers the values that it has computed, but no verdict depends on that.
 
-    `tol` is the caller's. Only if it stands for errors in each entry (`entrywise`), and not for an absolute error, can
-    the model's sensitivity amplify what it excuses.
+    `tol` is the caller's. Results whose signals are `mixed` carry the rounding of the largest channel in all others.
     """
 
-    def __init__(self, scaling: Scaling, tol: float | None = None, entrywise: bool = True) -> None:
+    def __init__(self, scaling: Scaling, tol: float | None = None, mixed: bool = False) -> None:
         self._pencil, self._frequency, n = scaling.pencil, scaling.frequency, scaling.pencil.order
         self._outputs, self._inputs = scaling.rows[n:, None], scaling.columns[n:]
-        self._tol, self._entrywise = tol or 0.0, entrywise
+        self._tol, self._mixed = tol or 0.0, mixed
         self._values: dict[complex, Array] = {}
         self._sensitivities: dict[complex, _Sensitivity | None] = {}
 
@@ -150,10 +149,12 @@ class Reference:
             evaluation + in_signals + WEAK_MODE_CHANGE * size[k].max(),
             np.minimum(evaluation, np.maximum(LARGE_CHANGE * size[k], self._unavoidable * sensitivity.entries)),
         )
+        if self._mixed:
+            noise += np.minimum(ROUNDOFF * size[k].max(), CONVERSION_CHANGE * peak)
         if point.floor:
             units = self._outputs * self._inputs
             noise = evaluation + LARGE_CHANGE * (size[k] / units).max() * units
-        by_tol = SIGNIFICANT * self._tol * (sensitivity.entries if self._entrywise else sensitivity.signal_entries)
+        by_tol = SIGNIFICANT * self._tol * sensitivity.entries
         if not point.beside_removed:
             # However sensitive the model, a tol explains no more than this share of the terms of its response.
             by_tol = np.minimum(by_tol, 3 * self._tol**0.5 * sensitivity.signal_entries)
@@ -166,7 +167,7 @@ class Reference:
         if point.s not in self._sensitivities:
             self._sensitivities[point.s] = _sensitivity(self._pencil, point.s / self._frequency, self._values[point.s])
         found = self._sensitivities[point.s]
-        noise = max(EVALUATION_NOISE, self._tol * (self._entrywise and point.beside_removed))
+        noise = max(EVALUATION_NOISE, self._tol * point.beside_removed)
         return found if found and SIGNIFICANT * noise * found.states <= 1 else None
 
     @cached_property
