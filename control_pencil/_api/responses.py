@@ -163,8 +163,8 @@ class _Run:
         times = as_array(T, "T")
         if times.ndim != 1 or len(times) < 2 or np.iscomplexobj(times):
             raise ValueError(f"T must be a list of at least two real times, but has shape {times.shape}")
-        steps = np.diff(times)
-        if not steps.min() > 0 or np.ptp(steps) > SAME_SAMPLE_TIME * (times[-1] - times[0]):
+        even = np.linspace(times[0], times[-1], len(times))
+        if not np.abs(times - even).max() < SAME_SAMPLE_TIME * (times[-1] - times[0]):
             raise ValueError("T must rise in equal steps")
         return times
 
