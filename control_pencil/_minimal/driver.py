@@ -28,10 +28,7 @@ def reduced(request: Request, tol: float | None) -> Outcome:
             outcome = attempt(problem, start, best.verifier.points.across if best else ())
         except np.linalg.LinAlgError:
             outcome = None
-        if outcome and (
-            best is None or (outcome.order, outcome.doubt is not None) < (best.order, best.doubt is not None)
-        ):
-            best = outcome
+        best = _better(best, outcome)
         if best and best.is_final:
             break
         request.announce("trying again in another form")
@@ -46,7 +43,7 @@ def within(request: Request, tol: float | None) -> Outcome:
     best = None
     for rung in (*reversed(rungs(request.pencil.order, tol) if tol else []), None):
         outcome = reduced(request, rung)
-        best = outcome if best is None or outcome.order < best.order else best
+        best = _better(best, outcome)
         if outcome.is_complete:
             break
     assert best
@@ -68,6 +65,11 @@ def margin_of(outcome: Outcome) -> float:
 
 def rungs(order: int, tol: float) -> list[float]:
     return [rung for rung in _RUNGS if default_tolerance(order) < rung <= tol * (1 + 4 * EPS)]
+
+
+def _better(best: Outcome | None, other: Outcome | None) -> Outcome | None:
+    """The one with fewer states, or else without doubt, or else the first."""
+    return min(filter(None, (best, other)), key=lambda found: (found.order, found.doubt is not None), default=None)
 
 
 def _unreduced(problem: Problem) -> Outcome:

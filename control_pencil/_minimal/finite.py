@@ -55,6 +55,8 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
                 return best, candidate.margin
         if best is not r:
             return best, None
+    if search.modal.unsettled and search.allowance.tol and not search.allowance.is_thorough:
+        margin = min(margin, search.allowance.tol)
     return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden))
 
 

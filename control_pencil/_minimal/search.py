@@ -20,6 +20,7 @@ from .thresholds import close_call
 _MILD_GROWTH = 64.0
 # A cluster whose projector is larger joins its neighbours: Gauss-Newton steps must start from a few good digits.
 _PROJECTOR_LIMIT = 1e6
+_LONGEST_WITH_TOL = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,9 @@ class Search:
         return Clusters(self.part.F, self.part.schur, noise, _PROJECTOR_LIMIT, self.r.order)
 
     def modes_in(self, clusters: Clusters) -> Candidate:
-        return hidden_modes(self.part, clusters, self.sides, close_call(self.r.order))
+        # A large tol merges distinct modes into long clusters, which a lower rung finds far more cheaply.
+        longest = _LONGEST_WITH_TOL if self.allowance.tol and not self.allowance.is_thorough else np.inf
+        return hidden_modes(self.part, clusters, self.sides, close_call(self.r.order), longest)
 
     def is_clear(self, candidate: Candidate) -> bool:
         return candidate.margin > self.doubtful and not (candidate.unsettled and self.r.order < DEAR_ORDER)

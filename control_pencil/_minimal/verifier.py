@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg.dense import Array
-from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, LARGEST_BACKWARD_ERROR, WEAK_MODE_CHANGE
+from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, LARGEST_BACKWARD_ERROR, RESPONSE_CHANGE, WEAK_MODE_CHANGE
 from .._pencil.compare import Change, Reference
 from .._pencil.points import Point, Points
 from .._pencil.transform import Transform
@@ -90,8 +90,11 @@ class Verifier:
             removed = np.concatenate([[], *(block.eigenvalues for block in blocks)])[ranking]
         points = [*self.points.across, *self.points.near(removed), *self.further]
         if watched := [s * trial.frequency for block in blocks for s in block.watched]:
-            # A mode that only an absolute error drives is weak by nature, so the usual test does for it.
-            strict = Point(0j) if self.allowance.absolute else Point(0j, WEAK_MODE_CHANGE, may_roll_off=False)
+            # A mode that only an absolute error drives is weak by nature, so the usual share does for it. And a start
+            # that has such an error from our own arithmetic has lost its roll-off already.
+            absolute = self.allowance.absolute > 0
+            share = RESPONSE_CHANGE if absolute else WEAK_MODE_CHANGE
+            strict = Point(0j, share, may_roll_off=absolute and self.start.rounded)
             points += [strict._replace(s=s) for s in watched[:: -(-len(watched) // self.points.budget)]]
         if not self.allowance.tol:
             return points

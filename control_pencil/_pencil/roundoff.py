@@ -163,8 +163,8 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
 
 
 def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, each_signal: bool) -> bool:
-    """A channel that only tiny entries make may go. With `each_signal` no whole input or output may, since it could owe
-    its size to a unit."""
+    """A channel that only tiny entries make may go. With `each_signal`, it must be tiny beside others of both its
+    input and its output, since either could owe its size to a unit."""
     fit = given.order < DEAR_ORDER
     scaling = balance(zeroed, discrete=discrete, fit=fit)
     across = Points(scaling.pencil, scaling.frequency, discrete, poles / scaling.frequency).across
@@ -173,10 +173,10 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
     where, own = [point.s for point in across if point.binding] + [unit * UNIT_POINT], points_in_own_units(given)
     points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=0.0 if each_signal else own[0].floor) for s in where]
     with np.errstate(all="ignore"):
-        before, after = (np.nan_to_num(np.abs(evaluate(pencil, where))) for pencil in (given, zeroed))
-        for axes in ((0, 1), (0, 2)) if each_signal else ():
-            if (2 * after.max(axis=axes, initial=0) < before.max(axis=axes, initial=0)).any():
-                return False
+        before, after = (np.nan_to_num(np.abs(evaluate(pencil, where))).max(axis=0) for pencil in (given, zeroed))
+        neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
+        if each_signal and ((2 * after < before) & (before > ROLL_OFF * neighbours)).any():
+            return False
         scaled = rescaled(given, scaling.rows, scaling.columns, scaling.frequency)
     reference = Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency))
     return reference.change(lambda s: evaluate(zeroed, s), points + own).excess <= 1

@@ -13,7 +13,9 @@ from .side import Modes, Side
 from .within_cluster import hidden_in_cluster
 
 
-def hidden_modes(part: FinitePart, spectrum: Clusters, sides: tuple[bool, ...], reach: float) -> Candidate:
+def hidden_modes(
+    part: FinitePart, spectrum: Clusters, sides: tuple[bool, ...], reach: float, longest: float = np.inf
+) -> Candidate:
     """All finite modes that the noise could hide. Distances up to `reach` are worked out, the others only bounded."""
     values, labels, partner, noise = spectrum.values, spectrum.labels, spectrum.schur.partner, spectrum.noise
     # Of a real model's conjugate modes, one speaks for both.
@@ -36,7 +38,7 @@ def hidden_modes(part: FinitePart, spectrum: Clusters, sides: tuple[bool, ...], 
 
         bases = [side.cluster_basis(cluster, rows) for cluster, rows in zip(clusters, leaving, strict=True)]
         for k, (D, B) in enumerate(side.cluster_pairs(clusters, bases)):
-            verdict, cluster = hidden_in_cluster(D, B), clusters[k]
+            verdict, cluster = hidden_in_cluster(D, B, longest), clusters[k]
             distances[cluster] = np.minimum(distances[cluster], max(verdict.nearest, 1 + EPS) * noise.relative)
             if not verdict.settled:
                 unsettled.append(cluster)

@@ -30,8 +30,11 @@ _LOOSE_CLUSTER_STAIRS = (0.85, 0.6, 0.3, 0.0)
 _SHORT_STAIRCASE = 4
 
 
-def hidden_in_cluster(D: Array, B: Array) -> ClusterVerdict:
-    """The uncontrollable rows of a pair whose entries are known to within 1. D is shifted to have a zero trace."""
+def hidden_in_cluster(D: Array, B: Array, longest: float) -> ClusterVerdict:
+    """The uncontrollable rows of a pair whose entries are known to within 1. D is shifted to have a zero trace.
+
+    A cluster that would need a staircase on more than the `longest` number of states is left unsettled.
+    """
     U, sigma, _ = svd(B, full=B.shape[1] < len(B))
     rank, spread = int(np.count_nonzero(sigma > 1)), norm(D)
     weakest = float(sigma[:rank].min(initial=np.inf))
@@ -40,7 +43,7 @@ def hidden_in_cluster(D: Array, B: Array) -> ClusterVerdict:
         return ClusterVerdict(adjoint(U[:, rank:]), distance, weakest, True)
 
     nearest, refused = min(weakest, max(spread**0.5, spread * 1e-3)), len(D)
-    for power in _LOOSE_CLUSTER_STAIRS:
+    for power in _LOOSE_CLUSTER_STAIRS if len(D) <= longest else ():
         rows = unreached_rows(D, spread * U[:, :rank], min(spread**power, spread / 2))
         if not len(rows):
             break
