@@ -20,11 +20,11 @@ _COPIES = 3
 _STACKED = 8192
 
 
-def with_copies(M: Array, noise: float, absolute: float, rng: np.random.Generator) -> Array:
-    """The stack for a matrix whose entries have relative errors of about `noise`, and `absolute` ones if not zero."""
+def with_copies(M: Array, absolute: float, rng: np.random.Generator) -> Array:
+    """The stack for a matrix whose entries have the errors of rounding, and `absolute` ones if not zero."""
     stack = np.empty((1 + _COPIES, *M.shape), M.dtype)
     stack[0] = M
-    np.multiply(rng.uniform(1 - noise, 1 + noise, stack[1:].shape), M, out=stack[1:])
+    np.multiply(rng.uniform(1 - ROUNDOFF / 2, 1 + ROUNDOFF / 2, stack[1:].shape), M, out=stack[1:])
     if absolute:
         stack[1:] += rng.uniform(-1, 1, stack[1:].shape) * (absolute / SIGNIFICANT * 4 * (M != 0))
         significant(stack)
@@ -104,22 +104,22 @@ class Pivots:
     """The `rows` and `columns` of a largest invertible block of a stack, with that block `factored`.
 
     Columns marked in `first` are used before any other. If the rank is known, no more than `most` are taken,
-    and a stack that is known to be `invertible` is taken whole.
+    and none below the `floor`. A stack without copies is known to be invertible.
     """
 
-    def __init__(self, M: Array, first: Array | None = None, most: int | None = None, invertible: bool = False) -> None:
+    def __init__(self, M: Array, first: Array | None = None, most: int | None = None, floor: float = 0.0) -> None:
         self._M, (p, m) = M, M.shape[1:]
         most = min(p, m) if most is None else most
         self.rows = self.columns = np.zeros(0, int)
         self.other_rows, self.other_columns, rest = np.arange(p), np.arange(m), M
         self.factored = Factored(M[:, :0, :0])
         self._multipliers: Array | None = None
-        while len(self.rows) < most and rest[0].any():
+        while len(self.rows) < most and np.abs(rest[0]).max(initial=0) > floor:
             preferred = rest if first is None else rest * first[self.other_columns]
-            if invertible:
+            if len(M) == 1:
                 rows = columns = np.arange(p)
             else:
-                rows, columns = _clear_pivots(preferred if preferred[0].any() else rest, most - len(self.rows))
+                rows, columns = _clear_pivots(preferred if preferred[0].any() else rest, most - len(self.rows), floor)
             self.rows = np.concatenate([self.rows, self.other_rows[rows]])
             self.columns = np.concatenate([self.columns, self.other_columns[columns]])
             self.other_rows, self.other_columns = others(self.rows, p), others(self.columns, m)
@@ -148,10 +148,10 @@ class Pivots:
         return N
 
 
-def _clear_pivots(M: Array, most: int) -> tuple[Array, Array]:
+def _clear_pivots(M: Array, most: int, floor: float) -> tuple[Array, Array]:
     """The pivots that are beyond doubt even in norm, and at least one. Smaller ones wait until these are eliminated."""
     size = np.abs(M[0])
-    level = max(SIGNIFICANT * norm(M[-1] - M[0]), HALF_THE_DIGITS * size.max())
+    level = max(SIGNIFICANT * norm(M[-1] - M[0]), HALF_THE_DIGITS * size.max(), floor)
     if min(most, *size.shape) > 1 and len(columns := RankRevealed(M[0], level, most).pivot_columns):
         return pivot_order(M[0].take(columns, 1))[: len(columns)], columns
     row, column = divmod(int(size.argmax()), size.shape[1])

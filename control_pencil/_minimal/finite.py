@@ -55,8 +55,8 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
                 return best, candidate.margin
         if best is not r:
             return best, None
-    if search.modal.unsettled and search.allowance.tol and not search.allowance.is_thorough:
-        margin = min(margin, search.allowance.tol)
+    if search.modal.unsettled and search.allowance.leaves_it_to_lower_rungs:
+        margin = min(margin, search.allowance.relative)
     return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden))
 
 
@@ -116,7 +116,7 @@ def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 
 def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default's modes without each quarter of them, the least hidden first; then each half. Six trials at most."""
-    if not (hidden := search.modal.hidden):
+    if not (hidden := search.modal.hidden) or search.allowance.leaves_it_to_lower_rungs:
         return
     owners = np.concatenate([side.owners for side in hidden])
     ranked = owners[np.argsort(np.concatenate([side.distances for side in hidden]), kind="stable")]

@@ -146,5 +146,5 @@ class Problem:
                 (share * np.abs(M)).max(where=share > usual, initial=0)
                 for share, M in zip(shares, entries, strict=True)
             )
-        allowance = replace(self.allowance, absolute=0 if self.tol else absolute)
+        allowance = replace(self.allowance, absolute=absolute)
         return Start(finite.scaled(scaling), allowance, infinite, whole)

@@ -47,6 +47,11 @@ class Allowance:
         """Second looks make up for our own errors, which hardly matter beside a caller's tolerance."""
         return self.order <= _CHEAP_ORDER or not (self.tol or self.order >= DEAR_ORDER)
 
+    @property
+    def leaves_it_to_lower_rungs(self) -> bool:
+        """Whether what is hard to settle at this tolerance is left to the next smaller one, which is cheaper."""
+        return bool(self.tol) and not self.is_thorough
+
     def noise(self, r: Transform) -> float:
         """The absolute error that the steps so far have added."""
         return r.discarded + TRANSFORMATION_NOISE * r.rounded

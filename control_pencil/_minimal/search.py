@@ -57,7 +57,7 @@ class Search:
 
     def modes_in(self, clusters: Clusters) -> Candidate:
         # A large tol merges distinct modes into long clusters, which a lower rung finds far more cheaply.
-        longest = _LONGEST_WITH_TOL if self.allowance.tol and not self.allowance.is_thorough else np.inf
+        longest = _LONGEST_WITH_TOL if self.allowance.leaves_it_to_lower_rungs else np.inf
         return hidden_modes(self.part, clusters, self.sides, close_call(self.r.order), longest)
 
     def is_clear(self, candidate: Candidate) -> bool:

@@ -10,32 +10,31 @@ from functools import cached_property
 
 import numpy as np
 
-from .._linalg.dense import LU, Array
+from .._linalg.dense import LU, Array, squares
 from .._linalg.errors import SingularPencilError
 from .._linalg.inexact import Factored, Pivots, errors, others, product, significant, transposed, with_copies
-from .._linalg.thresholds import EVALUATION_NOISE, INVERTIBLE, LARGE_ORDER, SIGNIFICANT
+from .._linalg.thresholds import INVERTIBLE, LARGE_ORDER, SIGNIFICANT
 from .pencil import SystemPencil
 
 
 def separate(
     pencil: SystemPencil, tol: float | None = None, *, absolute: float = 0, at: complex | None = None
 ) -> Separation:
-    """Separate a scaled descriptor pencil whose entries are known to a relative `tol`, or to rounding.
+    """Separate a scaled descriptor pencil. What is below `tol` in norm has no say in its ranks.
 
     Entries that are not zero may have an `absolute` error besides.
 
     With `at`, it separates (at - s) (R(s) - D) in the variable 1 / (s - at), which moves that point to infinity.
     """
     n, rng = pencil.order, np.random.default_rng(0)
-    noise = max(2 * EVALUATION_NOISE, (tol or 0) * 4 / SIGNIFICANT)
     if at is None and n >= LARGE_ORDER and LU(pencil.A1).rcond() > max(INVERTIBLE, tol or 0):
         L0, E = pencil.L0[None], pencil.A1[None]
     else:
-        L0, E = (with_copies(M, noise, absolute, rng) for M in (pencil.L0, pencil.A1))
+        L0, E = (with_copies(M, absolute, rng) for M in (pencil.L0, pencil.A1))
     L0 = L0.astype(np.result_type(L0, at or 0), copy=False)
     A, B, C, D = L0[:, :n, :n], L0[:, :n, n:], -L0[:, n:, :n], -L0[:, n:, n:]
     if at is None:
-        return Separation(A, B, C, D, E)
+        return Separation(A, B, C, D, E, tol or 0.0)
     return Separation(E.astype(L0.dtype), B, C, 0 * D, significant(A - at * E))
 
 
@@ -49,12 +48,13 @@ class Separation:
     factored once, and a stair costs a few products with as many rows as it is high.
     """
 
-    def __init__(self, A: Array, B: Array, C: Array, D: Array, E: Array) -> None:
+    def __init__(self, A: Array, B: Array, C: Array, D: Array, E: Array, tol: float = 0.0) -> None:
+        self._tol = tol
         self._A, self._B, self._C, self._D, self._E = A, B, C, D, E
-        self._rank = Pivots(E, invertible=len(E) == 1)
+        self._rank = Pivots(E, floor=tol)
         null = self._rank.null_rows(), self._rank.null_rows(dual=True)
-        self._W, ranks = _chains(A, self._rank, *null)
-        self._Z = transposed(_chains(transposed(A), self._rank, *null[::-1], ranks)[0])
+        self._W, ranks = _chains(A, self._rank, *null, tol)
+        self._Z = transposed(_chains(transposed(A), self._rank, *null[::-1], 0.0, ranks)[0])
         self.index = len(ranks)
         # The constraints W A x = 0 are solved for the variables without a derivative first, and likewise for the dual.
         self._WA = product(self._W, A)
@@ -94,7 +94,8 @@ class Separation:
     @cached_property
     def _polynomial(self) -> list[Array]:
         P = [product(self.infinite[2], term, None if k else self._D) for k, term in enumerate(self._forced)]
-        while len(P) > 1 and not P[-1][0].any():
+        floor = self._tol and self._tol * _longest_row(self.infinite[2]) * _longest_row(transposed(self.infinite[1]))
+        while len(P) > 1 and not (np.abs(P[-1][0]) > floor).any():
             P.pop()
         return P
 
@@ -148,7 +149,9 @@ class Separation:
         return product(M.take(columns.columns, 2), columns.multipliers()[: len(M)], M.take(self.variables, 2))
 
 
-def _chains(A: Array, E: Pivots, stair: Array, null: Array, ranks: list[int] | None = None) -> tuple[Array, list[int]]:
+def _chains(
+    A: Array, E: Pivots, stair: Array, null: Array, tol: float, ranks: list[int] | None = None
+) -> tuple[Array, list[int]]:
     """Rows W that span the left chains at infinity, and how many chains end on each stair; the dual is given those.
 
     A chain starts with a row w of the first `stair`, for which w E = 0. It goes on with v, where v E = w A, for as long
@@ -167,7 +170,8 @@ def _chains(A: Array, E: Pivots, stair: Array, null: Array, ranks: list[int] | N
             share = -Factored(ended_blocked.take(ended_at, 2)).divide(blocked.take(ended_at, 2))
             stair, blocked = product(share, ended, stair), product(share, ended_blocked, blocked)
             blocked[:, :, ended_at] = 0
-        ends = Pivots(blocked, most=None if ranks is None else ranks[len(found)])
+        floor = tol and tol * _longest_row(stair) * _longest_row(null)
+        ends = Pivots(blocked, most=None if ranks is None else ranks[len(found)], floor=floor)
         if ranks is not None and ends.rank < ranks[len(found)]:
             raise SingularPencilError("the left and right chains at infinity differ: s E - A is nearly singular")
         found.append(ends.rank)
@@ -187,3 +191,7 @@ def _chains(A: Array, E: Pivots, stair: Array, null: Array, ranks: list[int] | N
         stair = pivots.factored.solve(stair.take(pivots.rows, 1))
         W, leading = np.concatenate([W, stair], 1), np.concatenate([leading, pivots.columns])
     return W, found
+
+
+def _longest_row(M: Array) -> float:
+    return float(np.sqrt(squares(M[0]).sum(axis=1).max(initial=0)))
