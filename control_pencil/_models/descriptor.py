@@ -115,8 +115,7 @@ class DescriptorSystem(Model, ct.StateSpace):
 
     @property
     def state_index(self) -> dict[str, int]:
-        kept, variables = self._explicit.variables, self._variables()
-        names = [f"z[{i}]" for i in range(self.nstates)] if kept is None else [variables[i] for i in kept]
+        names = self._explicit.state_names(self._variables())
         return self._renamed_states or {name: i for i, name in enumerate(names)}
 
     @state_index.setter
