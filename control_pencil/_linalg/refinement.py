@@ -12,25 +12,28 @@ from .thresholds import TRANSFORMATION_NOISE
 
 # Steps converge quadratically when they converge at all.
 _STEPS = 8
+# They do not from rows whose residual is above this share of the data, nor joint ones from above its square.
+_FARTHEST = 1e-2
 # Solving for several rows at once costs the square of their number; these bound the operations and the unknowns.
 
 _JOINT_WORK, _JOINT_UNKNOWNS = 1e9, 3000
 
 
-def refined(F: Array, B: Array, rows: Array, goal: float) -> tuple[Array, float]:
+def refined(F: Array, B: Array, rows: Array, goal: float, chains: bool = False) -> tuple[Array, float]:
     """Rows near the given ones that are more nearly invariant under F and orthogonal to B, and their residual.
 
     The residual is the norm of the least change of [F B] that makes them exactly so. Steps end when it reaches `goal`
-    or stalls.
+    or stalls. The rows of Jordan `chains` depend on each other, so they then get dearer steps, which move them jointly.
     """
-    best, jointly = _Split(F, B, rows), False
+    best, jointly, size = _Split(F, B, rows), False, float(np.hypot(norm(F), norm(B)))
     for _ in range(_STEPS):
-        if best.residual <= goal or len(rows) == len(F):
+        if not goal < best.residual <= _FARTHEST * size or len(rows) == len(F):
             break
         trial = _Split(F, B, best.stepped(jointly))
         stalled = not trial.residual < best.residual / 2
         best = trial if trial.residual < best.residual else best
-        if stalled and (jointly or len(rows) == 1 or best.residual <= TRANSFORMATION_NOISE * norm(F)):
+        worthwhile = chains and len(rows) > 1 and TRANSFORMATION_NOISE < best.residual / size <= _FARTHEST**2
+        if stalled and (jointly or not worthwhile):
             break
         jointly |= stalled
     return best.rows, best.residual
@@ -81,11 +84,13 @@ def _batch(S: Array, T: Array, G: Array, first: Array, second: Array) -> Array:
     for i in range(count):
         shifted = np.array(T, order="F")
         shifted.flat[:: k + 1] -= S[i, i]
-        rest = np.column_stack([np.kron(-S[i, i + 1 :], np.eye(k)), first[i]]) if i + 1 < count else first[i, :, None]
+        rest = np.zeros((k, (count - i - 1) * k + 1), complex, order="F")
+        rest[np.arange(rest.shape[1] - 1) % k, np.arange(rest.shape[1] - 1)] = -S[i, i + 1 :].repeat(k)
+        rest[:, -1] = first[i]
         carried = np.vstack([carried, np.column_stack([G, np.zeros((len(G), rest.shape[1] - 1)), second[i]])])
         R, reflectors, factors, info = lapack.ztpqrt(0, min(k, 16), shifted, carried[:, :k], overwrite_a=1)
         succeeded(info, "tpqrt")
-        rest, carried, info = lapack.ztpmqrt(0, reflectors, factors, rest, carried[:, k:], trans="C")
+        rest, carried, info = lapack.ztpmqrt(0, reflectors, factors, rest, carried[:, k:], trans="C", overwrite_a=1)
         succeeded(info, "tpmqrt")
         triangles.append((R, rest))
     solution = np.full((1, 1), -1 + 0j)

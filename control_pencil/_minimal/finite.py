@@ -17,6 +17,7 @@ from .proposers.staircases import chains_at, short_staircases
 from .removal import removed
 from .request import Request
 from .search import Search
+from .thresholds import CHEAP_ORDER
 from .verifier import Verifier
 
 # A round that removes modes but leaves a close call is followed by another, up to this many.
@@ -56,6 +57,9 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
         if best is not r:
             return best, None
     if search.modal.unsettled and search.allowance.leaves_it_to_lower_rungs:
+        margin = min(margin, search.allowance.relative)
+    if search.modal.unsettled and min(margin, search.modal.margin) <= ERROR_GROWTH * r.discarded / r.size:
+        # What earlier rounds discarded could be all that keeps a chain.
         margin = min(margin, search.allowance.relative)
     return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden))
 
@@ -98,7 +102,11 @@ def other_clusters(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 def close_calls(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default and its close calls too, whose distances our own steps may have overstated. One trial."""
     level = min(search.doubtful, ERROR_GROWTH * search.noise.relative)
-    if search.allowance.is_thorough and search.modal.margin <= level:
+    if (
+        search.allowance.is_thorough
+        and search.modal.margin <= level
+        and search.clusters.largest_cluster <= _SMALL_ORDER
+    ):
         yield replace(search.modes_in(search.clusters_at(replace(search.noise, relative=level))), margin=0.0)
 
 
@@ -115,13 +123,13 @@ def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 
 
 def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate]:
-    """The default's modes without each quarter of them, the least hidden first; then each half. Six trials at most."""
+    """The default's modes without each quarter of them, the least hidden first; then each half. Six trials, or two."""
     if not (hidden := search.modal.hidden) or search.allowance.leaves_it_to_lower_rungs:
         return
     owners = np.concatenate([side.owners for side in hidden])
     ranked = owners[np.argsort(np.concatenate([side.distances for side in hidden]), kind="stable")]
     ranked = ranked[np.sort(np.unique(ranked, return_index=True)[1])]
-    for count in (count for count in (4, 2)[search.r.order >= DEAR_ORDER :] if len(ranked) > count // 2):
+    for count in (count for count in (4, 2)[search.r.order > CHEAP_ORDER :] if len(ranked) > count // 2):
         for left_out in filter(len, reversed(np.array_split(ranked, count))):
             sides = (side.of(np.setdiff1d(ranked, left_out)) for side in hidden)
             yield Candidate([side for side in sides if len(side.rows)], watched=search.modal.watched)

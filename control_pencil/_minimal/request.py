@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from .._linalg.thresholds import DEAR_ORDER, TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
 from .._pencil.pencil import SystemPencil
 from .._pencil.transform import Transform
-
-# Up to this order a run takes milliseconds, so that a caller's tolerance gets the full effort too.
-_CHEAP_ORDER = 64
+from .thresholds import CHEAP_ORDER
 
 
 def silent(stage: str) -> None:
@@ -45,7 +43,7 @@ class Allowance:
     @property
     def is_thorough(self) -> bool:
         """Second looks make up for our own errors, which hardly matter beside a caller's tolerance."""
-        return self.order <= _CHEAP_ORDER or not (self.tol or self.order >= DEAR_ORDER)
+        return self.order <= CHEAP_ORDER or not (self.tol or self.order >= DEAR_ORDER)
 
     @property
     def leaves_it_to_lower_rungs(self) -> bool:

@@ -4,6 +4,8 @@ from .._linalg.thresholds import HALF_THE_DIGITS, SIGNIFICANT, default_tolerance
 
 # Noise grows from stair to stair, so staircases also propose at these levels. The proposal is refined, then verified.
 LOOSE_STAIRS = (1e-4, 1e-7)
+# Up to this order a trial takes milliseconds, so that every proposer gets its full effort, with a caller's tol too.
+CHEAP_ORDER = 64
 # A change of the response above this share of what is allowed is worth a Gauss-Newton step; in a large model, where
 # that step costs several Schur forms, only above the second.
 COMFORTABLE, COMFORTABLE_IF_LARGE = 0.03, 0.5
