@@ -56,6 +56,9 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
                 return best, candidate.margin
         if best is not r:
             return best, None
+        if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
+            # The steps before have changed the response already, so no proposal can pass.
+            break
     if search.modal.unsettled and search.allowance.leaves_it_to_lower_rungs:
         margin = min(margin, search.allowance.relative)
     if search.modal.unsettled and min(margin, search.modal.margin) <= ERROR_GROWTH * r.discarded / r.size:

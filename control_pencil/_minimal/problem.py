@@ -11,7 +11,15 @@ import numpy as np
 
 from .._linalg.dense import norm
 from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import ERROR_GROWTH, EVALUATION_NOISE, LARGE_ORDER, ROUNDOFF, default_tolerance
+from .._linalg.thresholds import (
+    CONVERSION_CHANGE,
+    ERROR_GROWTH,
+    EVALUATION_NOISE,
+    LARGE_ORDER,
+    RESPONSE_CHANGE,
+    ROUNDOFF,
+    default_tolerance,
+)
 from .._pencil.algebraic import with_constant_signals
 from .._pencil.compare import Reference
 from .._pencil.evaluate import evaluate
@@ -56,7 +64,9 @@ class Problem:
         if not pencil.is_standard and (self.trimmed.steps or not (shown or is_regular(self.scaled.pencil))):
             require_regular(request.pencil, "sys")
         self.allowance = Allowance(pencil.order, tol)
-        self.reference = Reference(self.scaling, tol, mixed=not (request.descriptor or pencil.is_standard))
+        # A strongly minimal pencil mixes its signals anyway.
+        crosstalk = 0.0 if pencil.is_standard else RESPONSE_CHANGE if request.descriptor else CONVERSION_CHANGE
+        self.reference = Reference(self.scaling, tol, crosstalk)
 
     @cached_property
     def parts(self) -> Separation | None:

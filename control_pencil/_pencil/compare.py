@@ -91,13 +91,14 @@ def points_in_own_units(given: SystemPencil) -> list[Point]:
 class Reference:
     """The response of a scaled model. It remembers the values that it has computed, but no verdict depends on that.
 
-    `tol` is the caller's. Results whose signals are `mixed` carry the rounding of the largest channel in all others.
+    `tol` is the caller's. Steps at infinity carry the rounding of the largest channel into the others, which is allowed
+    up to the share `crosstalk` of their own peaks.
     """
 
-    def __init__(self, scaling: Scaling, tol: float | None = None, mixed: bool = False) -> None:
+    def __init__(self, scaling: Scaling, tol: float | None = None, crosstalk: float = 0.0) -> None:
         self._pencil, self._frequency, n = scaling.pencil, scaling.frequency, scaling.pencil.order
         self._outputs, self._inputs = scaling.rows[n:, None], scaling.columns[n:]
-        self._tol, self._mixed = tol or 0.0, mixed
+        self._tol, self._crosstalk = tol or 0.0, crosstalk
         self._values: dict[complex, Array] = {}
         self._sensitivities: dict[complex, _Sensitivity | None] = {}
 
@@ -149,8 +150,7 @@ class Reference:
             evaluation + in_signals + WEAK_MODE_CHANGE * size[k].max(),
             np.minimum(evaluation, np.maximum(LARGE_CHANGE * size[k], self._unavoidable * sensitivity.entries)),
         )
-        if self._mixed:
-            noise += np.minimum(ROUNDOFF * size[k].max(), CONVERSION_CHANGE * peak)
+        noise += np.minimum(ROUNDOFF * size[k].max(), self._crosstalk * peak)
         if point.floor:
             units = self._outputs * self._inputs
             noise = evaluation + LARGE_CHANGE * (size[k] / units).max() * units
