@@ -50,6 +50,8 @@ def _cases():
             "improper": disguised(rng, dense(rng, 3, 3, 2, dt) + polynomial),
             "a polynomial of rank two": matrix([[x**2, 1], [x, 0], [0, x - 1]], dt)
             * matrix([[1, x, 2], [0, 1, x]], dt),
+            "with a constant null vector": matrix([[x**2 + x + 1, 1 / (x - 3)], [x, 2]], dt)
+            * np.array([[1, 4, 2], [0, 3, 1]]),
             "with a pole at its zero": matrix([[(x - 2) / (x + 0.5), 0], [0, 1 / (x - 2)]], dt),
             "with triple poles on the boundary": (x - 3) / (x**2 + 1) ** 3 / (x + 0.5),
             "with double zeros on the boundary": (x**2 + 1) ** 2 * (x - 2) / (x + 0.5) ** 6,

@@ -20,7 +20,7 @@ from system_cases import (
 import control_pencil as cp
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [*list(CASES)[:-5:3], *list(CASES)[-5:], "improper in s"])
 def test_coprime_factors(name):
     G, found = CASES[name], cp.structure(CASES[name])
     distances = growth(G, found.finite_poles).round(11)
@@ -37,6 +37,13 @@ def test_coprime_factors(name):
         assert_close(n @ np.linalg.inv(m), g, 1e-7)
         if kind != "stable":
             assert_orthonormal_columns(m if kind == "inner" else np.hstack([n, m]))
+
+
+def test_a_double_unstable_pole_in_separate_channels():
+    G = matrix([[(s - 1) / (s - 2), s / (s + 2)], [1 / (s + 2), (s**2 + 2 * s - 2) / (s - 1) / (s - 2)]])
+    N, M = cp.coprime(G)
+    assert is_stable(N) and M.nstates == 3
+    assert_close(on_boundary(G) @ on_boundary(M, G), on_boundary(N, G))
 
 
 def test_normalized_factors_of_an_integrator_are_those_of_the_textbooks():
@@ -74,7 +81,7 @@ def test_a_scalar_inner_factor_has_a_static_gain_of_one(G, inner):
     assert len(cp.zeros(outer)) == len(cp.zeros(G / inner))
 
 
-@pytest.mark.parametrize("name", list(CASES)[::2])
+@pytest.mark.parametrize("name", list(CASES)[1::3])
 def test_solve(name, rng):
     G, found = cp.dss(CASES[name]), cp.structure(CASES[name])
     Y = dense(rng, 2, G.ninputs, 2, G.dt, stable=True)

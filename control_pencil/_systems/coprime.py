@@ -8,12 +8,12 @@ from .._linalg.dense import Array, eigenvalues_of, norm
 from .._pencil.compare import UNIT_POINT
 from .._pencil.evaluate import evaluate
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import balance, well_scaled
 from .combinations import joined, part_of, product
 from .graph import Graph
 from .mobius import continuous_image
 from .modes import growth, typical_frequency
 from .parts import Parts
+from .scaling import by_norms, evened
 from .split import split
 
 
@@ -47,14 +47,14 @@ def _least_factors(parts: Parts, inner: bool) -> tuple[SystemPencil, SystemPenci
     # N is the stable part times M, plus the numerator of the rest, which shares its states with M.
     identity = SystemPencil(-np.eye(p), np.zeros((p, p)), 0)
     N = product(joined(identity, stable), stacked)
-    factors = well_scaled(N, discrete=discrete), part_of(stacked, slice(p, None))
+    factors = evened(N, discrete), part_of(stacked, slice(p, None))
     _check(parts, *factors)
     return factors
 
 
 def stabilized(part: SystemPencil, degree: int, whole: Parts) -> Graph:
     """A stable graph of a part of a system, with poles near the frequencies of the whole, whatever its units."""
-    n, scaling = whole.pencil.order, balance(whole.pencil, discrete=whole.discrete)
+    n, scaling = whole.pencil.order, by_norms(whole.pencil, whole.discrete)
     outputs, inputs = scaling.rows[n:], scaling.columns[n : n + part.shape[1]]
     point = continuous_image(whole.discrete)(UNIT_POINT * typical_frequency(whole.poles, whole.discrete))
     gain = norm(outputs[:, None] * evaluate(part, [complex(point)])[0] * inputs) or 1.0

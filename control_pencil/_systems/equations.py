@@ -11,13 +11,14 @@ from .._linalg.dense import LU, Array, adjoint, matmul, svd
 from .._pencil.evaluate import evaluate
 from .._pencil.linearize import embedded
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import balance
 from .._structure import structure_of
+from .._structure.singular import generic
 from .combinations import joined, part_of
 from .coprime import stabilized
 from .mobius import continuous_image
 from .modes import clear_frequency, growth, partners
 from .parts import Parts
+from .scaling import by_norms
 from .thresholds import INHERITED_ERROR
 
 
@@ -39,17 +40,21 @@ def solve(G: Parts, F: Parts) -> SystemPencil:
     if (shared := reduced(forms[0]).pencil).order < forms[0].order:
         forms.append(shared)
     X = min((reduced(_all_solutions(form, rows, columns)) for form in forms), key=lambda found: found.pencil.order)
-    X = reduced(_with_stable_free_poles(X, m - rank) if rank < m else X.pencil, warns=True)
+    # There are as many free poles as the right minimal indices add up to.
+    moved = _with_stable_free_poles(X, m - rank) if any(structure.right_minimal_indices) else X.pencil
+    X = reduced(part_of(moved, inputs=slice(m - rank, None)), warns=True)
     F.warn_unless_same(lambda s: evaluate(G.pencil, s) @ evaluate(X.pencil, s), "G X", np.append(X.poles, G.poles))
     return X.pencil
 
 
 def _directions(G: Parts, rank: int, point: complex) -> tuple[Array, Array]:
     """`rank` mixtures of the outputs, and a basis of the inputs whose first `rank` make G square and regular."""
-    (p, m), n, scaling = G.pencil.shape, G.pencil.order, balance(G.pencil, discrete=G.discrete)
+    (p, m), n, scaling = G.pencil.shape, G.pencil.order, by_norms(G.pencil, G.discrete)
     outputs, inputs = scaling.rows[n:], scaling.columns[n:]
     value = outputs[:, None] * evaluate(G.pencil, [point])[0] * inputs
     U, _, Vh = svd(value.real if G.pencil.is_real else value, full=True)
+    # On its own, a constant null vector would reach the states by rounding alone, and that would pass for data.
+    Vh[rank:] = matmul(generic(m - rank, m - rank, 0), Vh[rank:])
     rows = adjoint(U[:, :rank]) * outputs if rank < p else np.eye(p)
     return rows, inputs[:, None] * adjoint(Vh) if rank < m else np.eye(m)
 
@@ -64,7 +69,7 @@ def _all_solutions(both: SystemPencil, rows: Array, columns: Array) -> SystemPen
 
 
 def _with_stable_free_poles(X: Parts, free: int) -> SystemPencil:
-    """X without its first `free` inputs, which instead feed back those of their own modes that are not stable."""
+    """X with feedback to its first `free` inputs, from those of their own modes that are not stable."""
     (A, B, C, D, E), discrete = X.pencil.descriptor(), X.discrete
     poles = Parts.of(part_of(X.pencil, inputs=slice(free)), discrete, warns=False).poles
     schur, k = X.schur.with_last(partners(poles[growth(poles, discrete) >= 0], X.poles))
@@ -74,4 +79,4 @@ def _with_stable_free_poles(X: Parts, free: int) -> SystemPencil:
     L, W = np.hsplit(stabilized(part, part.order, X).variables[part.order :], [part.order])
     gain = matmul(LU(W).solve(L), matmul(adjoint(schur.Z[:, k:]), X.explicit.to_states))
     A, C = A - matmul(B[:, :free], gain), C - matmul(D[:, :free], gain)
-    return SystemPencil.from_descriptor(A, B[:, free:], C, D[:, free:], E)
+    return SystemPencil.from_descriptor(A, B, C, D, E)

@@ -16,9 +16,10 @@ from .._linalg.errors import warn
 from .._linalg.rank import RankRevealed
 from .._linalg.thresholds import CONVERSION_CHANGE, EPS, HALF_THE_DIGITS, TINY
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import balance, rescaled, well_scaled
+from .._pencil.scaling import rescaled
 from .._pencil.sweep import Sweep
 from .mobius import CAYLEY, Mobius
+from .scaling import by_norms, evened
 from .thresholds import FULLY_INNER, RICCATI_PASSES
 
 
@@ -34,7 +35,7 @@ class Graph(NamedTuple):
     @classmethod
     def of(cls, pencil: SystemPencil, degree: int, discrete: bool) -> Graph:
         """That of a minimal descriptor system of this McMillan degree. Its signals are [y; u]."""
-        n, m, scaling = pencil.order, pencil.shape[1], balance(pencil, discrete=discrete)
+        n, m, scaling = pencil.order, pencil.shape[1], by_norms(pencil, discrete)
         scaled = rescaled(SystemPencil(pencil.L0, pencil.L1, 0), scaling.rows, scaling.columns)
         signals = np.vstack([-pencil.L0[n:], np.eye(m, n + m, n)]) * scaling.columns
         return _solved(scaled.L0[:n], scaled.L1[:n], degree, signals, np.diag(1 / scaling.columns))
@@ -67,7 +68,9 @@ class Graph(NamedTuple):
         if not (n and m):
             return graph
         # The equation is solved in norm only. Where that is not enough, its solution tells better states and units.
-        T, to_T, spread, found = np.eye(n), np.eye(n), HALF_THE_DIGITS, []
+        loop = np.abs(graph.A) + np.outer(np.abs(graph.B).max(axis=1), np.abs(C[m:]).max(axis=0, initial=0))
+        units = la.matrix_balance(loop, permute=False, separate=True)[1][0]
+        T, to_T, spread, found = np.diag(units), np.diag(1 / units), HALF_THE_DIGITS, []
         for _ in range(RICCATI_PASSES):
             K, X = _optimal_gain(matmul(to_T, matmul(graph.A, T)), matmul(to_T, graph.B), matmul(C[m:], T), spread)
             closed = graph.driven_by(matmul(K, to_T), np.eye(m))
@@ -86,7 +89,7 @@ class Graph(NamedTuple):
 
     def system(self, discrete: bool) -> SystemPencil:
         """From the free variables of a stable graph in continuous time to its signals, in this time domain."""
-        return well_scaled(CAYLEY.inverse.standard(self.pencil) if discrete else self.pencil, discrete=discrete)
+        return evened(CAYLEY.inverse.standard(self.pencil) if discrete else self.pencil, discrete)
 
 
 def positive_qr(M: Array) -> tuple[Array, Array]:

@@ -16,13 +16,13 @@ from .._linalg.errors import withheld_warnings
 from .._linalg.thresholds import HALF_THE_DIGITS, NEARLY_SINGULAR, TINY
 from .._pencil.evaluate import evaluate
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import balance, well_scaled
 from .._structure import RationalStructure, structure_of
 from .._structure.singular import generic
 from .graph import Graph, positive_qr
 from .mobius import Mobius, continuous_image, sum_of
 from .modes import SchurForm, clear_frequency, growth, partners, typical_frequency
 from .parts import Parts
+from .scaling import by_norms, evened
 
 
 def inner_and_outer(parts: Parts) -> tuple[SystemPencil, SystemPencil]:
@@ -41,13 +41,13 @@ def inner_and_outer(parts: Parts) -> tuple[SystemPencil, SystemPencil]:
     # The outer factor is the inner one's input, D^H (y - C q). Written so, it keeps the exact zeros of y.
     n, states = pencil.order, inner.variables[: len(inner.A)]
     # Rounding where q does not depend on a variable would turn the zeros at infinity into large finite ones.
-    shares = np.abs(states) * balance(pencil, discrete=discrete).columns
+    shares = np.abs(states) * by_norms(pencil, discrete).columns
     states = np.where(shares < NEARLY_SINGULAR * shares.max(axis=1, keepdims=True, initial=0), 0, states)
     rows = sum_of(matmul(adjoint(inner.D), pencil.L0[n:]), matmul(matmul(adjoint(inner.D), inner.C), states))
     L0 = np.vstack([pencil.L0[:n], rows])
     outer = SystemPencil(L0, np.vstack([pencil.L1[:n], 0 * rows]), n)
     outer = _minimal.minimal_descriptor(outer, discrete=discrete, warns=False).pencil
-    factors = inner.system(discrete), well_scaled(outer, discrete=discrete)
+    factors = inner.system(discrete), evened(outer, discrete)
     # The inner factor mixes the outputs, so a small one is accurate only beside the others.
     parts.warn_unless_same(
         lambda s: evaluate(factors[0], s) @ evaluate(factors[1], s),
@@ -68,7 +68,8 @@ def _inner_part(parts: Parts, structure: RationalStructure, frequency: float | N
     graph = Graph.of(pencil, parts.degree, discrete).in_variable(image).in_variable(shift)
 
     # Now D has the normal rank. Drive the graph by that many mixtures of the outputs, and by what D does not pass.
-    units = balance(pencil, discrete=discrete).rows[pencil.order :, None]
+    sizes = np.abs(np.hstack([HALF_THE_DIGITS * graph.C[:p], graph.D[:p]])).max(axis=1, keepdims=True, initial=0)
+    units = 1 / np.where(sizes > 0, sizes, 1)
     U, sigma, Vh = svd(units * graph.D[:p], full=True)
     mixed = matmul(adjoint(U), units * graph.C[:p])
     L = np.zeros(graph.B.T.shape, mixed.dtype)

@@ -15,9 +15,9 @@ from .._pencil.compare import Response, same_response
 from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import explicit_form
-from .._pencil.scaling import well_scaled
 from .._structure import structure_of
 from .modes import SchurForm, growth, nearest_on_boundary, partners
+from .scaling import evened
 from .thresholds import CLEARLY_STABLE, WIDEST_SCATTER
 
 
@@ -29,11 +29,11 @@ class Parts:
 
     def __init__(self, given: SystemPencil, discrete: bool, outcome: _minimal.Outcome | None) -> None:
         self.given, self.discrete, self.outcome = given, discrete, outcome
-        self.explicit = ExplicitForm(well_scaled(outcome.pencil if outcome else given, discrete=discrete), discrete)
+        self.explicit = explicit_form(outcome.well_scaled_pencil if outcome else evened(given, discrete), discrete)
         self.is_proper = self.explicit.is_proper
         if self.is_proper:
             self.explicit.warn_unless_it_holds()
-            self.explicit = ExplicitForm(well_scaled(self.explicit.standard, discrete=discrete), discrete)
+            self.explicit = ExplicitForm(evened(self.explicit.standard, discrete), discrete)
         self.pencil = self.explicit.pencil
         self.degree = self.pencil.order - (outcome.infinite_poles if outcome and not self.is_proper else 0)
 

@@ -12,11 +12,11 @@ from .._linalg.thresholds import HALF_THE_DIGITS
 from .._pencil.evaluate import evaluate
 from .._pencil.linearize import by_columns
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import well_scaled
 from .combinations import added
 from .mobius import sum_of
 from .modes import growth
 from .parts import Parts
+from .scaling import evened
 
 
 class Split(NamedTuple):
@@ -49,7 +49,7 @@ def split(parts: Parts, offset: float = 0.0) -> Split:
         P[0] = 0
         infinite = _minimal.minimal_descriptor(by_columns(P, 0), discrete=parts.discrete)
         rest, degree = added(rest, infinite.pencil), degree + infinite.pencil.order - infinite.infinite_poles
-    rest = well_scaled(rest, discrete=parts.discrete)
+    rest = evened(rest, parts.discrete)
     parts.warn_unless_same(lambda s: evaluate(stable, s) + evaluate(rest, s), "the sum of the stable part and the rest")
     return Split(stable, rest, parts.poles[lasting], degree)
 
@@ -57,7 +57,7 @@ def split(parts: Parts, offset: float = 0.0) -> Split:
 def stable_and_rest(parts: Parts, offset: float) -> tuple[SystemPencil, SystemPencil]:
     """The two parts for a caller. If no finite pole is in the rest, the stable part keeps its coordinates."""
     stable, rest, poles, _ = split(parts, offset)
-    return well_scaled(stable if len(poles) else parts.explicit.standard, discrete=parts.discrete), rest
+    return evened(stable if len(poles) else parts.explicit.standard, parts.discrete), rest
 
 
 def _with_exact_integrators(A: Array, count: int, origin: float) -> tuple[Array, Array]:

@@ -10,11 +10,11 @@ from .._linalg.slicot import gramian_factor
 from .._linalg.thresholds import CONVERSION_CHANGE, CONVERSION_FLOOR, EPS
 from .._pencil.evaluate import evaluate
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import well_scaled
 from .combinations import added
 from .mobius import continuous_image
 from .modes import growth, typical_frequency
 from .parts import Parts
+from .scaling import evened
 from .split import split
 
 
@@ -50,7 +50,7 @@ class Balancing:
             stable = self._residualized(order) if match_dc else self._truncated(order)
             self._check(stable)
         else:
-            stable = well_scaled(stable, discrete=self._discrete)
+            stable = evened(stable, self._discrete)
         return added(stable, self.split.rest)
 
     def _truncated(self, k: int) -> SystemPencil:
