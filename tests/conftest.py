@@ -1,12 +1,11 @@
 import os
+import sys
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
-
-from control_pencil._linalg import slicot
 
 SEEDED = {"derandomize": True, "deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=40, **SEEDED)
@@ -22,4 +21,4 @@ def rng():
 @pytest.fixture(params=["with slycot", "without slycot"])
 def either_way(request, monkeypatch):
     if request.param == "without slycot":
-        monkeypatch.setattr(slicot, "slycot", None)
+        monkeypatch.setitem(sys.modules, "slycot", None)

@@ -55,11 +55,16 @@ def test_the_structure_of_a_long_cascade_whose_zeros_at_infinity_scatter_beyond_
 
 
 @pytest.mark.parametrize(("size", "seed"), [(24, 5), (40, 4)])
-def test_a_second_attempt_in_poor_units_cannot_undo_the_first(size, seed):
-    """Units that span 24 decades look like dust. Taken for that, they would leave almost no state."""
+def test_units_that_span_24_decades_are_not_taken_for_rounding(size, seed):
     case = case_of("stiff_loop", size, seed)
     G = in_odd_units(np.random.default_rng(seed), case.model, 12)
     assert case.error(cp.minreal(with_algebraic_outputs(replace(case, model=G)).model)) < 1e-8
+
+
+@pytest.mark.parametrize("seed", [100, 101])
+def test_the_roll_off_of_a_long_cascade_is_kept(seed):
+    with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
+        assert cp.minreal(case_of("minimal_cascade", 30, seed).model).nstates == 30
 
 
 @pytest.mark.parametrize("method", ["auto", "staircase"])

@@ -136,19 +136,12 @@ def test_what_only_looks_hidden_stays(rng):
     assert [cp.minreal(G).nstates for G in (slow_and_fast, weak_channel, faint)] == [12, 10, 8]
 
 
-def test_copies_of_a_long_string_of_equal_vehicles_are_one():
-    string = ct.series(*[ct.ss(ct.tf([2, 1], [0.5, 1.5, 2, 1]))] * 16)
-    result = cp.minreal(string + 0.5 * string)
-    assert result.nstates == 48
-    assert_allclose(result(0.7j), 1.5 * string(0.7j), rtol=1e-9)
-
-
 def test_rounding_where_zeros_belong_does_not_steer_the_scaling(rng):
     P = cp.polymat([[[1, 0], [0, 0]], [[0, 2], [1, 0]], [[0, 0], [1, 1]], [[0, 1], [0, 0]]])
     exact = cp.dssdata(cp.dss(P))
     A, B, C, D, E = (M + 1e-17 * rng.normal(size=M.shape) * np.outer(M.any(axis=1), M.any(axis=0)) for M in exact)
-    dusty = cp.dss(A, B, C, D, E)
-    for model in (dusty, cp.minreal(dusty)):
+    rounded = cp.dss(A, B, C, D, E)
+    for model in (rounded, cp.minreal(rounded)):
         assert order_of(model) == len(A)
         assert_allclose(model(0.4 + 1j), P(0.4 + 1j), atol=1e-12)
 
@@ -236,3 +229,37 @@ def test_a_large_symmetric_model_loses_its_antisymmetric_modes(lumped):
     result, points = cp.minreal(G), 1j * np.logspace(2, 8, 5)
     assert result.nstates == n // 2 + 1
     assert_allclose(result(points), G(points), rtol=1e-9)
+
+
+@pytest.mark.parametrize("G", [(s - 1) / ((s - 1) * (s - 1.0005)), (s - 1) / ((s - 1) ** 2 * (s + 2))])
+def test_an_unstable_cancellation_beside_a_pole_that_stays_is_no_copy(G, capsys):
+    for model in (G, ct.combine_tf([[G, 1 / (s + 3)], [2 * G, 1 / (s + 3)]])):
+        cp.minreal(model, verbose=True)
+        assert "Unstable hidden mode at 1:" in capsys.readouterr().out
+        with pytest.warns(UserWarning, match="unstable hidden modes"):
+            cp.poles(model)
+
+
+def test_a_hidden_mode_just_inside_the_boundary_is_stable(capsys):
+    G = ct.ss(np.diag([-1, -2.8e-13]), [[1], [0]], [[1, 1]], 0)
+    cp.minreal(G, verbose=True)
+    assert "Unstable" not in capsys.readouterr().out
+    assert_allclose(cp.strongly_minimal(G).uncontrollable, [-2.8e-13])
+
+
+def test_a_tol_below_rounding_is_said_to_be_raised(rng):
+    with pytest.warns(cp.ToleranceWarning, match="1e-12 was used"):
+        assert cp.minreal(plant(rng, 3), tol=1e-14).nstates == 3
+
+
+def test_a_large_tol_says_how_far_the_response_moved(capsys):
+    G, points = (s + 1.2) / ((s + 1) * (s + 3)), 1j * np.logspace(-2, 2, 200)
+    moved = np.abs(cp.minreal(G, 0.01, verbose=True)(points) / G(points) - 1).max()
+    assert "The response has moved by up to" in capsys.readouterr().out
+    assert moved / 3 < cp.strongly_minimal(G, 0.01).response_change < 3 * moved
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_tol_gives_no_more_states_than_the_default_in_a_larger_descriptor_system(rng):
+    case = high_index(rng, 3, 60)
+    assert [order_of(cp.minreal(case.model, tol)) for tol in (None, 1e-8, 1e-5)] == [case.order] * 3

@@ -9,10 +9,14 @@ import scipy.linalg
 
 from .dense import Array, norm
 
-try:
-    import slycot
-except ImportError:
-    slycot = None
+
+def _installed() -> Any:
+    """The module slycot, or None."""
+    try:
+        import slycot
+    except ImportError:
+        return None
+    return slycot
 
 
 class ControllableFirst(NamedTuple):
@@ -30,7 +34,7 @@ class ControllableFirst(NamedTuple):
 
 def controllable_first(A: Array, B: Array, tol: float) -> ControllableFirst | None:
     """The staircase of AB01ND, or None if it cannot serve. Stairs below about the absolute `tol` count as zero."""
-    if slycot is None or A.dtype.kind == "c" or B.dtype.kind == "c" or not B.size:
+    if (slycot := _installed()) is None or A.dtype.kind == "c" or B.dtype.kind == "c" or not B.size:
         return None
     size_A, size_B = norm(A), norm(B)
     size = max(size_A, size_B)
@@ -46,7 +50,7 @@ def controllable_first(A: Array, B: Array, tol: float) -> ControllableFirst | No
 
 
 def _required() -> Any:
-    if slycot is None:
+    if (slycot := _installed()) is None:
         raise ImportError("norms, Hankel singular values, balanced truncation and the ν-gap need slycot; install it")
     return slycot
 

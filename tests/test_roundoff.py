@@ -1,6 +1,5 @@
 """Rounding that stands in place of zeros: whatever comes back has the model's response."""
 
-import contextlib
 import warnings
 
 import control as ct
@@ -13,8 +12,8 @@ from numpy.testing import assert_allclose
 import control_pencil as cp
 
 
-def dusty_matrices(seed):
-    """A sparse A, B, C, D and E with a regular pencil, and with dust in some of their zeros."""
+def matrices_with_roundoff(seed):
+    """A sparse A, B, C, D and E with a regular pencil, and with roundoff in some of their zeros."""
     rng = np.random.default_rng(seed)
     n, p, m = rng.integers(1, [5, 3, 3])
     while True:
@@ -27,10 +26,11 @@ def dusty_matrices(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_every_form_has_the_response(seed):
     warnings.simplefilter("ignore", cp.ToleranceWarning)
-    A, B, C, D, E = dusty_matrices(seed)
+    A, B, C, D, E = matrices_with_roundoff(seed)
     G = cp.dss(A, B, C, D, E)
     forms = [[cp.minreal(G)], [cp.tf(G)], cp.split(G)]
-    with contextlib.suppress(cp.ImproperError):
+    assert cp.is_proper(G) == (forms[2][1].degree == 0) == (not cp.structure(G).infinite_pole_orders)
+    if cp.is_proper(G):
         forms += [[cp.ss(G)], [cp.minreal(G, form="statespace")]]
     for s in (0.05 + 0.21j, -1.43 + 2.29j):
         R = D + C @ np.linalg.solve(s * E - A, B)
@@ -39,26 +39,26 @@ def test_every_form_has_the_response(seed):
 
 
 @pytest.mark.parametrize("form", ["descriptor", "quadruple"])
-def test_dust_that_a_scaling_blows_up_does_not_hide_what_the_caller_sees(form):
+def test_roundoff_that_a_scaling_blows_up_does_not_hide_what_the_caller_sees(form):
     warnings.simplefilter("ignore", cp.ToleranceWarning)
     A = [[0, 0, 0], [-0.821, 0, -2.42], [0.627, 0, 1.12e-15]]
     E = [[0, 0.903, 0], [0, 0, -6.69e-15], [1.19, -1.82e-15, -8.03e-15]]
-    dusty_E = A, [[8.91e-16, -1.99], [-1.93, 0.498], [0, 1.39]], [[2.8, 0, -2.01]], [[0.801, -3.22e-15]], E
-    dusty_signals = [[-1.53]], [[1.99, -1.24e-19]], [[1.77e-19], [2.34]], [[-1.14, -1.55], [1.37, -6.74e-20]], [[0]]
-    for A, B, C, D, E in (map(np.array, matrices) for matrices in (dusty_E, dusty_signals)):
+    rounded_E = A, [[8.91e-16, -1.99], [-1.93, 0.498], [0, 1.39]], [[2.8, 0, -2.01]], [[0.801, -3.22e-15]], E
+    rounded_signals = [[-1.53]], [[1.99, -1.24e-19]], [[1.77e-19], [2.34]], [[-1.14, -1.55], [1.37, -6.74e-20]], [[0]]
+    for A, B, C, D, E in (map(np.array, matrices) for matrices in (rounded_E, rounded_signals)):
         result = cp.minreal(cp.dss(A, B, C, D, E), form=form)
         assert_allclose(result(1j, squeeze=False), D + C @ np.linalg.solve(1j * E - A, B), atol=1e-9)
 
 
-@pytest.mark.parametrize("dust", [1e-19, -2.5e-17, 1e-15])
+@pytest.mark.parametrize("roundoff", [1e-19, -2.5e-17, 1e-15])
 @pytest.mark.parametrize("n", [2, 3, 4])
-def test_a_zero_that_is_only_rounding_does_not_change_the_gain(n, dust):
-    B = np.append(np.full(n - 1, dust), 3.0)[:, None]
+def test_a_zero_that_is_only_rounding_does_not_change_the_gain(n, roundoff):
+    B = np.append(np.full(n - 1, roundoff), 3.0)[:, None]
     G = cp.tf(ct.ss(0.9 * np.eye(n, k=1), B, 0.25 * np.eye(1, n), 0))
     assert_allclose(G(1j), 0.75 * 0.9 ** (n - 1) / 1j**n, rtol=1e-12)
 
 
-def test_a_zero_far_above_poles_that_are_dust_is_found():
+def test_a_zero_far_above_poles_that_are_roundoff_is_found():
     G = ct.ss([[0, 1.35], [0, -1.36e-18]], [[0], [-1.03e-18]], [[2.64, 0]], -0.522)
     assert_allclose(cp.tf(G)(1j), -0.522)
     # -3 + 2.3 / s + 1.4e-17 / s^2
@@ -67,7 +67,7 @@ def test_a_zero_far_above_poles_that_are_dust_is_found():
     assert not cp.structure(G).infinite_zero_orders
 
 
-def test_dust_that_would_spoil_a_division_by_E_is_dropped_with_a_warning():
+def test_roundoff_that_would_spoil_a_division_by_E_is_dropped_with_a_warning():
     # s^2 / (1 + 1e-17 s), whose exact parts are of size 1e34.
     G = cp.dss(np.eye(3), [0, 0, -1], [1, 0, 0], 0, np.eye(3, k=1) - np.diag([1e-17, 0, 0]))
     with pytest.warns(cp.ToleranceWarning) as caught:
@@ -92,18 +92,18 @@ def test_a_division_by_E_that_loses_digits_says_so():
             convert(G)
 
 
-def with_dust(G, rng):
+def with_roundoff(G, rng):
     """The companion form of G, with the rounding that a conversion by unitary steps leaves in its zeros."""
     A, B, C, D = scipy.signal.tf2ss(G.num[0][0], G.den[0][0])
     return ct.ss(A + 3e-16 * rng.normal(size=A.shape) * (A == 0), B, C, D)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_double_integrator_cancels_through_dust(seed):
+def test_a_double_integrator_cancels_through_roundoff(seed):
     rng, s = np.random.default_rng(seed), ct.tf("s")
     plant, washout = (s + 3) / (s**2 * (s + 0.2) * (s + 0.5)), s**2 / ((s + 1.6) * (s + 5))
     for first, second in ((plant, washout), (washout, plant)):
-        result = cp.minreal(with_dust(first, rng) * with_dust(second, rng))
+        result = cp.minreal(with_roundoff(first, rng) * with_roundoff(second, rng))
         assert_allclose(np.sort(result.poles()), [-5, -1.6, -0.5, -0.2])
         assert_allclose(result(1j), plant(1j) * washout(1j))
 
@@ -125,7 +125,7 @@ def test_an_integrator_that_only_the_cosine_of_a_right_angle_sees_goes():
     ],
     ids=["weak link", "two time scales", "units", "graded"],
 )
-def test_tiny_data_are_not_dust(G):
+def test_tiny_data_are_not_roundoff(G):
     assert cp.minreal(G).nstates == G.nstates
 
 
@@ -144,7 +144,7 @@ def test_roots_at_zero_cancel_from_a_fraction_that_was_made_from_computed_roots(
         ([-1e-15], [-2e-15, -1e-14]),
     ],
 )
-def test_slow_roots_of_a_fraction_are_not_dust(zeros, poles):
+def test_slow_roots_of_a_fraction_are_not_roundoff(zeros, poles):
     G = ct.tf(np.poly(zeros), np.poly(poles))
     assert len(cp.minreal(G).poles()) == len(poles)
 
@@ -161,8 +161,20 @@ def test_slow_undamped_modes_are_not_scattered_integrators(slow):
 def test_a_computed_integrator_is_shared_by_the_entries_of_a_transfer_matrix():
     A, B = np.diag([0, -1.44]), np.array([[1, 2], [3, -1]])
     exact = ct.tf(ct.ss(A, B, B.T, 0))
-    G = ct.tf(exact.num, [[[1, 1.44, dust]] * 2 for dust in (1.1e-16, -2e-17)])
+    G = ct.tf(exact.num, [[[1, 1.44, roundoff]] * 2 for roundoff in (1.1e-16, -2e-17)])
     assert_allclose(np.sort(cp.minreal(G, form="statespace").poles()), [-1.44, 0], atol=1e-14)
+
+
+def test_a_leak_that_could_be_data_stays_with_a_warning():
+    A = scipy.linalg.block_diag([[0, 1], [-3e-16, 0]], [[0, 1], [-2, 0]])
+    with pytest.warns(cp.ToleranceWarning, match="2 state.* only through entries of B or C"):
+        assert cp.minreal(ct.ss(A, [0, 1, 0, 1], [1.3e-16, 0, 1, 0], 0)).nstates == 4
+    assert cp.minreal(ct.ss(A, [0, 1, 0, 1], [0.1 + 0.2 - 0.3, 0, 1, 0], 0)).nstates == 2
+
+
+def test_a_tiny_coupling_into_an_output_in_tiny_units_is_data():
+    G = ct.ss(np.diag([-1, -2, -1]), [[1, 0], [0, 1e-14], [1, 0]], [[1, 0, 1], [1e-14, 1, 2e-14]], 0)
+    assert_allclose(cp.minreal(G)(1j), G(1j), rtol=1e-9)
 
 
 def test_a_computed_rigid_body_mode_goes():
@@ -182,7 +194,7 @@ def test_a_computed_rigid_body_mode_goes():
     ],
     ids=["static", "polynomial", "no inputs", "complex", "discrete"],
 )
-def test_odd_models_with_dust(make):
+def test_odd_models_with_roundoff(make):
     G = make()
     for tol in (None, 1e-6):
         assert_allclose(cp.minreal(G, tol)(2j, squeeze=False), G(2j, squeeze=False), atol=1e-14)

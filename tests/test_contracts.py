@@ -1,0 +1,131 @@
+"""What the parts of a reduction promise each other: transforms, the separation, the verifier and the kernels."""
+
+import control as ct
+import numpy as np
+import pytest
+import scipy.linalg as la
+from hard_models import case_of, lags, mixed, orthogonal, plant, with_hidden
+from numpy.testing import assert_allclose
+
+import control_pencil as cp
+from control_pencil import _minimal
+from control_pencil._linalg.refinement import refined
+from control_pencil._linalg.staircase import staircase
+from control_pencil._minimal.finite_part import FinitePart
+from control_pencil._minimal.problem import Problem
+from control_pencil._minimal.verifier import Verifier
+from control_pencil._models.adapters import pencil_of
+from control_pencil._pencil.compare import same_response
+from control_pencil._pencil.deflation import deflate
+from control_pencil._pencil.evaluate import evaluate, solve_at
+from control_pencil._pencil.pencil import SystemPencil
+from control_pencil._pencil.separate import separate
+
+s = ct.tf("s")
+
+PATHS = {
+    "standard": lambda: case_of("non_normal", 4, 0).model,
+    "pattern": lambda: ct.ss(np.diag([-1, -2, -3]), [[1], [0], [1]], [[1, 1, 0]], 0),
+    "explicit form": lambda: case_of("mechanism_twice", 4, 0).model,
+    "two parts": lambda: case_of("high_index", 3, 0).model,
+    "whole pencil": lambda: cp.series(s + 1, 10 * s + 1, s / (s + 150), (s + 150) / (s + 200)),
+    "s in the signals": lambda: case_of("polynomial_in_odd_units", 2, 0).model,
+    "improper fraction": lambda: case_of("improper_fraction", 2, 0).model,
+}
+
+
+@pytest.mark.parametrize("reduce", [_minimal.minimal_descriptor, _minimal.strongly_minimal_pencil])
+@pytest.mark.parametrize("path", PATHS)
+def test_every_path_records_its_whole_transformation(path, reduce):
+    given = pencil_of(PATHS[path]())
+    r = reduce(given).transform
+    (left, right), gone, added = r.matrices(), sum(len(block.X0) for block in r.removed), sum(k.added for k in r.steps)
+    assert given.order + added == gone + r.order
+    for M in (left, right.T):
+        assert np.linalg.matrix_rank(M / np.abs(M).max(axis=1, keepdims=True)) == len(M)
+    point = 0.7j * _minimal.minimal_descriptor(given).verifier.start.frequency
+    L, result = point * given.L1 - given.L0, point * r.pencil.L1 - r.pencil.L0
+    left, right = left[gone:, : len(L)], right[: L.shape[1], gone:]
+    if not added:
+        assert (
+            np.abs(left @ L @ right - result) <= 1e-11 * (abs(left) @ abs(L) @ abs(right)).max(1, keepdims=True)
+        ).all()
+    # What the result's variables say of the outputs is what the model's say, with states that were added too.
+    variables = right @ solve_at(r.pencil, point).X
+    if r.W_left is None and not any(block.kind == "unobservable" for block in r.removed):
+        assert_allclose(L[given.order :] @ variables, evaluate(given, [point])[0] @ variables[given.order :], rtol=1e-8)
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("chains", [(), (1, 1), (3, 2, 1), (5, 5)])
+def test_the_separation_makes_the_pencil_block_diagonal(rng, chains, dtype):
+    N, k = la.block_diag(np.zeros((0, 0)), *[np.eye(size, k=1) for size in chains]), sum(chains)
+    Q, Z = (la.qr(rng.normal(size=(4 + k, 4 + k)) + 1j * (dtype is complex) * rng.normal(size=4 + k))[0] for _ in "QZ")
+    Q, Z = (M if dtype is complex else M.real for M in (Q, Z))
+    A, E = Q @ la.block_diag(np.diag([-1, -2, 0.5, 0]), np.eye(k)) @ Z, Q @ la.block_diag(np.eye(4), N) @ Z
+    parts, identity = separate(SystemPencil(A, E, 4 + k)), np.eye(4 + k)
+    left, right = parts.left(identity), parts.right(identity)
+    assert (parts.order, parts.index) == (4, max(chains, default=0))
+    assert_allclose(left @ A @ right, la.block_diag(parts.finite[0][0], np.eye(k)), atol=1e-10)
+    assert_allclose(left @ E @ right, la.block_diag(np.eye(4), parts.infinite[0][0]), atol=1e-10)
+    assert_allclose(np.sort(la.eigvals(parts.finite[0][0]).real), [-2, -1, 0, 0.5], atol=1e-10)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_the_comparison_sees_a_weak_channel_in_any_units(rng, unit):
+    given = pencil_of(ct.append(plant(rng, 3), unit * plant(rng, 3)))
+    poles = la.eigvals(given.A0)
+    assert same_response(given, lambda points: evaluate(given, points) * (1 + 1e-9), poles)
+    assert not same_response(given, lambda points: evaluate(given, points) * [1, 1 + 1e-4], poles)
+
+
+def verifier_for(model):
+    problem = Problem(_minimal.request.Request(pencil_of(model), descriptor=True), None)
+    part = FinitePart(problem.scaled.pencil, 0.0)
+    return problem.scaled, Verifier(problem.reference, problem.scaled, problem.allowance, False, part)
+
+
+def without_state(r, k):
+    return deflate(r, np.eye(r.order)[[k]], known=(None, np.zeros(1)))
+
+
+def test_the_verifier_refuses_in_norm_and_a_verdict_does_not_depend_on_earlier_ones(rng):
+    G = mixed(rng, with_hidden(rng, plant(rng, 4), np.array([[-3.0]])))
+    r, verifier = verifier_for(G)
+    values, vectors = la.eig(r.pencil.A0 * r.frequency, left=True, right=False)
+    sound = deflate(r, vectors[:, [np.abs(values + 3).argmin()]].real.T, known=(None, np.zeros(1)))
+    first = verifier.judge(sound)
+    assert first.ok and not verifier.judge(without_state(r, 0)).ok
+    assert verifier.judge(sound) == first == verifier_for(G)[1].judge(sound)
+
+
+def test_the_verifier_refuses_a_slow_mode_that_is_hidden_in_norm_only(rng):
+    G = lags(rng, np.array([1e-26, 1e-11, 1.0]))
+    r, verifier = verifier_for(G)
+    trial = without_state(r, 0)
+    assert trial.discarded < 1e-12 * r.size
+    assert not verifier.judge(trial).ok
+
+
+@pytest.mark.parametrize("chains", [False, True])
+def test_refinement_finds_the_hidden_rows_nearby(rng, chains):
+    G, Q = with_hidden(rng, plant(rng, 6, 2), np.eye(3, k=1) if chains else plant(rng, 3).A), orthogonal(rng, 9)
+    F, B, hidden = Q @ G.A @ Q.T, Q @ G.B, Q.T[6:]
+    rows, residual = refined(F, B, hidden + 1e-6 * rng.normal(size=hidden.shape), 1e-14, chains)
+    assert residual < 1e-13 and la.subspace_angles(rows.T, hidden.T).max() < 1e-11
+
+
+def test_refinement_reports_the_distance_of_rows_that_are_not_hidden(rng):
+    F, B = np.diag([-1.0, -2, -3]), np.array([[1], [1], [1e-5]])
+    assert 1e-6 < refined(F, B, np.eye(3)[2:], 1e-14)[1] <= 1e-5
+
+
+def test_a_staircase_shows_the_planted_blocks(rng):
+    """Two chains at infinity, a right minimal index 1, and two finite eigenvalues."""
+    M0 = la.block_diag(np.eye(4), [[1.0, 0]], np.diag([2.0, 3]))
+    M1 = la.block_diag(np.eye(3, k=1), 0, [[0, 1.0]], np.eye(2))
+    Q, Z = orthogonal(rng, 7), orthogonal(rng, 8)
+    stairs = staircase(Q @ M0 @ Z, Q @ M1 @ Z, tol=1e-12)
+    assert (stairs.widths, stairs.heights) == ((3, 2, 1), (3, 1, 1))
+    for M in (Q @ M0 @ Z, Q @ M1 @ Z):
+        assert_allclose(la.null_space(stairs.rows.T).T @ M @ stairs.columns, 0, atol=1e-13)

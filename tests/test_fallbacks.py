@@ -1,0 +1,48 @@
+"""Each way out of a close call, with a model that keeps hidden states without it."""
+
+import control as ct
+import numpy as np
+import pytest
+from hard_models import Case, case_of, mixed, plant, response, with_hidden
+from numpy.testing import assert_allclose
+
+import control_pencil as cp
+
+# `close_calls` has test_a_model_known_to_five_digits_reduces_with_tol, and the explicit form as a second start has
+# test_growth_far_above_the_scale_of_the_data_is_not_lost.
+NEEDED_BY = {
+    "copies, for the last digits": ("nested_servo_loops", 4, 1),
+    "coarser clusters": ("integrator_chains", 16, 0),
+    "finer clusters": ("fraction_loop", 16, 1),
+    "chains": ("fir_with_common_factor", 30, 0),
+    "the other side first at infinity": ("high_index", 8, 0),
+    "the model's own units": ("modal_coordinates", 40, 0),
+    "the explicit form": ("inverse_of_a_closed_loop", 8, 0),
+    "the whole pencil, where the parts cancel": ("power_of_an_improper_matrix", 18, 1),
+}
+
+
+def assert_least(case):
+    result = cp.minreal(case.model, form="descriptor")
+    assert len(cp.dssdata(result).A) == case.order
+    assert case.error(result) < 1e-8
+
+
+@pytest.mark.parametrize("fallback", NEEDED_BY)
+def test_the_least_order_needs(fallback):
+    assert_least(case_of(*NEEDED_BY[fallback]))
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_the_sound_part_of_a_refused_proposal_still_goes():
+    """The cascade's modes look hidden, but its response needs them."""
+    rng = np.random.default_rng(0)
+    G = ct.append(case_of("minimal_cascade", 24, 0).model, mixed(rng, with_hidden(rng, plant(rng, 2), plant(rng, 6).A)))
+    assert_least(Case(G, 26, response(G), (0.01, 10)))
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_pencil_that_rotations_have_blurred_is_still_separated():
+    P = case_of("high_degree_polynomial", 16, 0).model
+    strictly_proper, polynomial = cp.split(cp.minreal(P, form="quadruple"))
+    assert_allclose(strictly_proper(0.9j) + polynomial(0.9j), P(0.9j), atol=1e-8)
