@@ -133,6 +133,22 @@ def test_a_beam_with_a_sensor_at_its_middle_hides_the_antisymmetric_modes():
     assert found.sizes == (22, 22, 0, 0)
     assert max(mode.states[f"x[{elements - 2}]"] for mode in found.hidden) < 1e-12
     assert_allclose(found.minimal(300j), G(300j))
+    assert_array_equal(found.minimal.A, cp.minreal(G).A)
+
+
+@pytest.mark.parametrize("mixing", [0, 1])
+def test_the_maps_of_a_descriptor_system_fit_the_result_of_minreal(rng, mixing):
+    """Beside the planted states are algebraic variables, on which no output depends."""
+    A, B, C = planted(rng, (4, 2, 3, 2))
+    A, E = la.block_diag(A, np.eye(3)), np.diag(np.r_[np.ones(11), 0, 0, 0])
+    A[11:, :11] = rng.normal(size=(3, 11))
+    L, R = (la.expm(mixing * rng.normal(size=A.shape) / 4) * 10 ** rng.uniform(-3, 3, (14, 1)) for _ in "LR")
+    G = cp.dss(L @ A @ R.T, L[:, :11] @ B, C @ R.T[:11], 0, L @ E @ R.T)
+    found, least = cp.kalman_decomposition(G), cp.minreal(G)
+    assert found.sizes == (4, 2, 3, 2)
+    assert_allclose(found.to_minimal @ G.A @ found.from_minimal, least.A, atol=1e-9)
+    assert_allclose(found.to_minimal @ G.B, least.B, atol=1e-9 * la.norm(least.B))
+    assert_allclose(G.C @ found.from_minimal, least.C, atol=1e-9 * la.norm(least.C))
 
 
 def test_an_improper_model_goes_by_its_strictly_proper_part():

@@ -91,8 +91,8 @@ class KalmanDecomposition:
     system : StateSpace
         The model in z, with exact zeros in the blocks that the decomposition empties.
     minimal : StateSpace
-        Its leading block; for a ``StateSpace``, the very matrices of `minreal`. Both are a `DescriptorSystem` if the
-        model is complex.
+        Its leading block, which for a proper model is the result of `minreal`, in the same states. Both are a
+        `DescriptorSystem` if the model is complex.
     to_minimal, from_minimal : ndarray
         The first rows of T⁻¹ and the first columns of T, so that ``minimal.A`` is ``to_minimal @ A @ from_minimal``.
 
@@ -111,7 +111,8 @@ class KalmanDecomposition:
         r, labels = form.sizes.minimal, labels_of(model)
         self.to_minimal, self.from_minimal = form.inverse[:r].copy(), form.T[:, :r].copy()
         self.system = _system(form.pencil, states=[f"z[{i}]" for i in range(len(self.T))], **labels)
-        self.minimal = _system(form.outcome.pencil, states=form.outcome.kept_names(self.state_labels), **labels)
+        names = form.outcome.kept_names(self.state_labels) if form.outcome.as_read.order == len(self.T) else None
+        self.minimal = _system(form.minimal, states=names, **labels)
 
     @cached_property
     def hidden(self) -> tuple[HiddenMode, ...]:
@@ -128,7 +129,7 @@ class KalmanDecomposition:
             part, states = Sizes._fields[mode.part], dict(zip(names[order], mode.shares[order].tolist(), strict=True))
             return HiddenMode(mode.eigenvalue, part == "unobservable", part == "uncontrollable", mode.stable, states)
 
-        return tuple(map(named, sorted(hidden_modes_of(self._form, explicit), key=urgency)))
+        return tuple(map(named, sorted(hidden_modes_of(self._form), key=urgency)))
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw all modes in the plane, and beside them the share of each variable in the least stable hidden ones.
@@ -151,7 +152,7 @@ class KalmanDecomposition:
         >>> len(cp.kalman_decomposition(G + G).plot(Figure()).axes)
         2
         """
-        groups = {"minimal": eigenvalues_of(self._form.outcome.pencil.A0)}
+        groups = {"minimal": eigenvalues_of(self._form.minimal.A0)}
         for part in Sizes._fields[1:]:
             groups[part] = np.array([mode.eigenvalue for mode in self.hidden if mode._part == part], complex)
         rows = [

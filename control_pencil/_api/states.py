@@ -64,7 +64,7 @@ def kalman_decomposition(sys: Any, tol: float | None = None) -> KalmanDecomposit
     """
     sys = as_model(sys)
     variables, outcome = _reduced(sys, tol, (False, True))
-    return KalmanDecomposition(sys, variables, KalmanForm(outcome))
+    return KalmanDecomposition(sys, variables, KalmanForm(outcome, variables.explicit))
 
 
 def is_controllable(sys: Any, tol: float | None = None) -> bool:
@@ -91,8 +91,7 @@ def is_controllable(sys: Any, tol: float | None = None) -> bool:
     >>> cp.is_controllable(ct.ss(np.diag(-np.arange(1, 31)), np.ones((30, 1)), np.ones((1, 30)), 0))
     True
     """
-    variables, outcome = _reduced(as_model(sys), tol, (False,))
-    return outcome.order == variables.explicit.order
+    return _hides_no_mode(as_model(sys), tol, dual=False)
 
 
 def is_observable(sys: Any, tol: float | None = None) -> bool:
@@ -115,8 +114,7 @@ def is_observable(sys: Any, tol: float | None = None) -> bool:
     >>> cp.is_observable(ct.ss([[0, 1], [0, -2]], [[0], [1]], [[0, 1]], 0))
     False
     """
-    variables, outcome = _reduced(as_model(sys), tol, (True,))
-    return outcome.order == variables.explicit.order
+    return _hides_no_mode(as_model(sys), tol, dual=True)
 
 
 def is_stabilizable(sys: Any, tol: float | None = None) -> bool:
@@ -205,14 +203,20 @@ def sminreal(sys: Any) -> Any:
 
 
 def _reduced(sys: Any, tol: float | None, sides: tuple[bool, ...]) -> tuple[Variables, _minimal.Outcome]:
-    """The reduction of the explicit states, on these sides."""
+    """The reduction on these sides: of the model itself, as in `minreal`, or of its strictly proper part."""
     tol = check_tol(tol)
     variables = Variables(sys, tol)
     explicit = variables.explicit
-    pencil = SystemPencil.from_descriptor(*explicit.strictly_proper, explicit.polynomial[0] * explicit.is_proper)
+    pencil = explicit.pencil
+    if not explicit.is_proper:
+        pencil = SystemPencil.from_descriptor(*explicit.strictly_proper, np.zeros(pencil.shape))
     return variables, _minimal.minimal_descriptor(pencil, tol=tol, discrete=explicit.discrete, sides=sides)
+
+
+def _hides_no_mode(sys: Any, tol: float | None, dual: bool) -> bool:
+    return not np.isfinite(_reduced(sys, tol, (dual,))[1].removed.eigenvalues).any()
 
 
 def _hides_only_stable_modes(sys: Any, tol: float | None, dual: bool) -> bool:
     variables, outcome = _reduced(sys, tol, (dual,))
-    return all(mode.stable for mode in hidden_modes_of(KalmanForm(outcome), variables.explicit))
+    return all(mode.stable for mode in hidden_modes_of(KalmanForm(outcome, variables.explicit)))

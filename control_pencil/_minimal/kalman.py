@@ -1,4 +1,4 @@
-"""The Kalman decomposition of a standard pencil, read off the transformations of its reduction.
+"""The Kalman decomposition of a model's explicit states, read off the transformations of its reduction.
 
 The reduction leaves A block triangular: what it removed as unobservable, what stays, and what it removed as
 uncontrollable. It stops at the first reason to remove a mode, so two one-sided runs find the modes that have both.
@@ -17,7 +17,8 @@ from .._linalg.dense import LU, Array, adjoint, matmul, norm, orthonormal, svd
 from .._linalg.errors import warn
 from .._linalg.refinement import refined
 from .._linalg.reflection import Reflection
-from .._linalg.thresholds import ERROR_GROWTH, HALF_THE_DIGITS, SIGNIFICANT
+from .._linalg.thresholds import ERROR_GROWTH, HALF_THE_DIGITS, SIGNIFICANT, TINY
+from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import balance, even_share, rescaled
 from .._pencil.transform import Map, Step, Transform
@@ -27,6 +28,7 @@ from .outcome import Outcome
 # Which blocks of [A B; C D] may hold entries. The parts are those of `Sizes`, and the signals come last.
 _FILLED = np.array([[1, 0, 1, 0, 1], [1, 1, 1, 1, 1], [0, 0, 1, 0, 0], [0, 0, 1, 1, 0], [1, 0, 1, 0, 1]], bool)
 _SIGNALS = 4
+_KINDS = ("uncontrollable", "unobservable")
 
 
 class Sizes(NamedTuple):
@@ -39,22 +41,26 @@ class Sizes(NamedTuple):
 
 
 class KalmanForm:
-    """x = T z takes the given model to `pencil`, whose leading block is the result of its reduction.
+    """x = T z takes the explicit form to `pencil`, whose leading block is `minimal`, the result of the reduction.
 
     `parts` has each state's position in `sizes`, and `scaled` is the pencil in z / `units`.
     """
 
-    def __init__(self, outcome: Outcome) -> None:
-        self.outcome, given = outcome, outcome.as_read
+    def __init__(self, outcome: Outcome, explicit: ExplicitForm) -> None:
+        self.outcome, self.explicit = outcome, explicit
+        self._is_descriptor = not outcome.as_read.is_standard
+        self._given = explicit.standard if self._is_descriptor else outcome.as_read
+        result = ExplicitForm(outcome.pencil, explicit.discrete) if self._is_descriptor else None
+        self.minimal = result.standard if result else outcome.pencil
         # The states that the pattern of zeros removed need units too, so the reduction's own scaling does not do.
-        fit = outcome.verifier.allowance == outcome.problem.allowance
-        self._scaling = scaling = balance(given, discrete=outcome.problem.request.discrete, fit=fit)
-        self._start = Transform(given).scaled(scaling)
-        n, r, units = given.order, outcome.order, scaling.columns[: given.order, None]
+        allowance = outcome.verifier.allowance
+        self._scaling = scaling = balance(self._given, discrete=explicit.discrete, fit=allowance.absolute < outcome.tol)
+        self._start = Transform(self._given).scaled(scaling)
+        n, r, units = self._given.order, self.minimal.order, scaling.columns[: self._given.order, None]
 
-        right = outcome.transform.rows(np.eye(n + given.shape[1], n), dual=True)[:n].T / units
-        kinds = [block.kind for block in outcome.transform.removed for _ in block.X0]
-        unseen, kept = right[:, [i for i, kind in enumerate(kinds) if kind == "unobservable"]], right[:, n - r :]
+        right = _vectors(outcome, dual=True)
+        unseen, kept = self._removed(outcome, right, dual=True).T, right[len(right) - outcome.order :].T
+        kept = matmul(explicit.to_states, matmul(kept, result.from_states)) / units if result else kept / units
         Q, k = Reflection(np.hstack([unseen, kept])), unseen.shape[1]
         T, self.sizes = self._four_parts(Q, k, r)
         T[:, :r] = matmul(T[:, :r], Q.rows(kept)[k : k + r])
@@ -66,17 +72,33 @@ class KalmanForm:
         if not (lost := self.scaled.discarded / self.scaled.size) <= max(HALF_THE_DIGITS, ERROR_GROWTH * outcome.tol):
             warn(f"the four parts of the state space are nearly parallel, so T fits the model only to {lost:.0e}")
 
+    def _removed(self, outcome: Outcome, vectors: Array, dual: bool) -> Array:
+        """Of a reduction's `vectors`, those of the finite modes that it removed from one side, in scaled states."""
+        kinds = [block.kind for block in outcome.transform.removed for _ in block.X0]
+        rows = vectors[[i for i, kind in enumerate(kinds) if kind == _KINDS[dual]]]
+        explicit, units = self.explicit, self._scaling.columns[: self._given.order] ** (-1 if dual else 1)
+        if not self._is_descriptor:
+            return rows * units
+        # Vectors at infinity vanish in the explicit states, but for rounding, so each is measured by its terms.
+        E = explicit.pencil.A1
+        terms = np.abs(rows) / explicit.units if dual else matmul(np.abs(rows), np.abs(E)) * explicit.units
+        rows = matmul(rows, explicit.to_states.T) if dual else matmul(matmul(rows, E), explicit.from_states)
+        rows = rows * units / (terms.max(axis=1, keepdims=True, initial=0) + TINY)
+        count = np.count_nonzero(np.isfinite(outcome.unobservable if dual else outcome.uncontrollable))
+        return rows if count == len(rows) else svd(rows)[2][:count]
+
     def _in_parts(self) -> tuple[SystemPencil, Transform]:
         """The model in z, and the same scaled, with all that was changed to give it its form as `discarded`."""
-        given, scaling, n = self.outcome.as_read, self._scaling, len(self.T)
+        given, scaling, n = self._given, self._scaling, len(self.T)
         found = _similar(given, partial(matmul, self.inverse), lambda M: matmul(M, self.T)).L0
         rows, columns = (np.append(self.parts, np.full(count, _SIGNALS)) for count in given.shape)
         L0 = np.where(_FILLED[np.ix_(rows, columns)], found, 0)
-        L0[np.ix_(np.isin(rows, (0, _SIGNALS)), np.isin(columns, (0, _SIGNALS)))] = self.outcome.pencil.L0
+        L0[np.ix_(np.isin(rows, (0, _SIGNALS)), np.isin(columns, (0, _SIGNALS)))] = self.minimal.L0
         pencil = given.of_same_kind(L0, given.L1, n)
         rows = np.append(1 / (self.units * scaling.frequency), scaling.rows[n:])
         columns = np.append(self.units, scaling.columns[n:])
-        step = Step(discarded=norm((L0 - found) * rows[:, None] * columns), rounded=self.outcome.transform.rounded)
+        lost = norm((L0 - found) * rows[:, None] * columns)
+        step = Step(discarded=lost, rounded=self._is_descriptor or self.outcome.transform.rounded)
         return pencil, self._start.after(rescaled(pencil, rows, columns), step)
 
     def _four_parts(self, Q: Reflection, k: int, r: int) -> tuple[Array, Sizes]:
@@ -98,13 +120,13 @@ class KalmanForm:
         of the others, V; and X, which extends V^H over the `kept` states to rows that this side does not reach."""
         n, k, states = pencil.order, len(removed), np.r_[removed, kept]
         rows = np.zeros((0, len(states)))
-        if k and (other := one_sided(self.outcome, dual)) and other.order < len(states):
-            units = self._scaling.columns[:n] ** (1 if dual else -1)
-            rows = other.transform.rows(np.eye(len(pencil.L0), n), dual)[: n - other.order] / units
-            rows = Q.rows(rows.T).T if dual else Q.columns(rows)
+        other = one_sided(self.outcome, dual) if k else None
+        found = self._removed(other, _vectors(other, dual), dual) if other else rows
+        if (count := len(found) - (n - len(states))) > 0:
+            rows = Q.rows(found.T).T if dual else Q.columns(found)
             # The modes that the reduction itself removed from this side are among these, and vanish here.
             rows = orthonormal(rows.T)[states].T
-            rows = rows if len(states) == n else svd(rows)[2][: len(states) - other.order]
+            rows = rows if len(states) == n else svd(rows)[2][:count]
             goal = self.outcome.tol * self._start.size / SIGNIFICANT
             rows = refined(pencil.A0[np.ix_(states, states)], pencil.B0[states], rows, goal)[0]
         U, sigma, Vh = svd(rows[:, :k], full=True)
@@ -116,12 +138,18 @@ class KalmanForm:
         return V[:, len(rows) :], V[:, : len(rows)], matmul(adjoint(U), rows[:, k:]) / sigma[:, None]
 
 
+def _vectors(outcome: Outcome, dual: bool) -> Array:
+    """The reduction's left transformation of the states, or its right one transposed. What it removed comes first."""
+    n, signals = outcome.as_read.order, outcome.as_read.shape[dual]
+    return outcome.transform.rows(np.eye(n + signals, n), dual)[:n]
+
+
 def one_sided(outcome: Outcome, dual: bool) -> Outcome | None:
     """The same reduction on one side only; None if that could find nothing new.
 
     It starts from the given data again. What the reduction has removed is no longer exact, and has lost its zeros.
     """
-    request, other_side = outcome.problem.request, "uncontrollable" if dual else "unobservable"
+    request, other_side = outcome.problem.request, _KINDS[not dual]
     blocks = [block for block in outcome.result.removed if block.kind == other_side]
     if not dual:
         # A mode with a distance of its own was found controllable before its outputs were looked at.
@@ -135,8 +163,7 @@ def one_sided(outcome: Outcome, dual: bool) -> Outcome | None:
 
 
 def _warn_of_a_close_call(dual: bool) -> None:
-    kinds = ("uncontrollable", "unobservable")
-    warn(f"a mode that is listed as {kinds[not dual]} may be {kinds[dual]} too; it was too close to call")
+    warn(f"a mode that is listed as {_KINDS[not dual]} may be {_KINDS[dual]} too; it was too close to call")
 
 
 def _similar(pencil: SystemPencil, left: Map, right: Map) -> SystemPencil:

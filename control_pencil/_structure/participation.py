@@ -11,7 +11,6 @@ from .._linalg.thresholds import SIGNIFICANT, TRANSFORMATION_NOISE
 from .._minimal.finite_part import FinitePart
 from .._minimal.kalman import KalmanForm
 from .._minimal.search import Search
-from .._pencil.explicit import ExplicitForm
 from .clusters import is_ring
 
 
@@ -22,11 +21,11 @@ class Mode(NamedTuple):
     shares: Array  # one for each variable; they add up to 1
 
 
-def hidden_modes_of(form: KalmanForm, explicit: ExplicitForm) -> list[Mode]:
+def hidden_modes_of(form: KalmanForm) -> list[Mode]:
     """One for each eigenvalue outside the minimal part. The shares are the diagonal of its projector, in magnitude."""
     if not form.parts.any():
         return []
-    r, request = form.scaled, form.outcome.problem.request
+    r, explicit, request = form.scaled, form.explicit, form.outcome.problem.request
     search = Search(r, FinitePart(r.pencil, 0), form.outcome.verifier.allowance, request.sides)
     spectrum = search.clusters
     # The Schur form keeps the blocks of a block triangular matrix apart, so a vector in one part marks its eigenvalues.
