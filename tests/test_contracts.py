@@ -86,14 +86,14 @@ def verifier_for(model):
 
 
 def without_state(r, k):
-    return deflate(r, np.eye(r.order)[[k]], known=(None, np.zeros(1)))
+    return deflate(r, np.eye(r.order)[[k]], known=(None, np.zeros(1), ()))
 
 
 def test_the_verifier_refuses_in_norm_and_a_verdict_does_not_depend_on_earlier_ones(rng):
     G = mixed(rng, with_hidden(rng, plant(rng, 4), np.array([[-3.0]])))
     r, verifier = verifier_for(G)
     values, vectors = la.eig(r.pencil.A0 * r.frequency, left=True, right=False)
-    sound = deflate(r, vectors[:, [np.abs(values + 3).argmin()]].real.T, known=(None, np.zeros(1)))
+    sound = deflate(r, vectors[:, [np.abs(values + 3).argmin()]].real.T, known=(None, np.zeros(1), ()))
     first = verifier.judge(sound)
     assert first.ok and not verifier.judge(without_state(r, 0)).ok
     assert verifier.judge(sound) == first == verifier_for(G)[1].judge(sound)

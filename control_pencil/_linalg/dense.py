@@ -88,6 +88,11 @@ def svd(M: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
         times_Q, R = _recursive_qr(M)
         U, sigma, Vh = svd(R)
         return times_Q(U), sigma, Vh
+    if M.size < _UNTHREADED:
+        # On a small matrix, the checks of SciPy's function cost more than the work.
+        U, sigma, Vh, info = routine("gesvd", M)(M, full_matrices=full)
+        succeeded(info, "gesvd")
+        return U, sigma, Vh
     try:
         return la.svd(M, full_matrices=full, check_finite=False)
     except np.linalg.LinAlgError:
@@ -95,7 +100,7 @@ def svd(M: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
 
 
 def singular_values(M: Array) -> Array:
-    """Largest first. On a small matrix, the checks of SciPy's function cost more than the work."""
+    """Largest first."""
     if not M.size:
         return np.zeros(0)
     _, sigma, _, info = routine("gesvd", M)(M, compute_uv=0)
@@ -121,6 +126,8 @@ def orthonormal(M: Array) -> Array:
     """Orthonormal columns with the same span as M's, which must be independent."""
     if not M.size:
         return M
+    if M.shape[1] == 1 and (length := norm(M)):
+        return M / length
     if M.size >= _RECURSIVE:
         return _recursive_qr(M)[0](np.eye(M.shape[1]))
     packed, tau, _, info = routine("geqrf", M)(M, workspace(M.shape[1]))
@@ -148,7 +155,7 @@ def _recursive_qr(M: Array) -> tuple[Callable[[Array], Array], Array]:
 
 def outside(basis: Array, M: Array, times: int = 2) -> Array:
     """The part of M's columns orthogonal to an orthonormal basis. Projecting only once loses orthogonality."""
-    for _ in range(times):
+    for _ in range(times if basis.size else 0):
         M = M - matmul(basis, adjoint(matmul(adjoint(M), basis)))
     return M
 

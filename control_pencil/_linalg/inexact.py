@@ -48,7 +48,10 @@ def significant(M: Array, rounding: Array | float = 0.0) -> Array:
 
 def product(X: Array, Y: Array, plus: Array | None = None) -> Array:
     """X Y, or X Y + `plus`."""
-    Z = X @ Y if max(X.size, Y.size) <= _STACKED else np.array([matmul(x, y) for x, y in zip(X, Y, strict=True)])
+    Z = X @ Y if X.size + Y.size <= _STACKED else np.array([matmul(x, y) for x, y in zip(X, Y, strict=True)])
+    if plus is None and X.shape[2] < 2:
+        # Nothing is summed, so nothing cancels.
+        return Z
     rounding = EPS * matmul(np.abs(X[0]), np.abs(Y[0])) if len(Z) > 1 else 0.0
     return significant(Z if plus is None else Z + plus, rounding)
 
@@ -75,6 +78,8 @@ class Factored:
         X, M = self._solved(B, transposed), self._M[0].T if transposed else self._M[0]
         if len(X) == 1 or len(M) < 2:
             return X
+        if M.all():
+            return significant(X)
         # Elimination fills zeros with rounding, which a step of refinement would take out again.
         return significant(X, np.abs(self._solved(B[:1] - matmul(M, X[0]), transposed)[0]))
 
@@ -93,6 +98,8 @@ class Factored:
         if self._factors:
             return np.array([M.solve(b, transposed=transposed) for M, b in zip(self._factors, B, strict=False)])
         M = self._M[: len(B)]
+        if M.shape[1] == 1 and M.all():
+            return B[: len(M)] / M
         return np.linalg.solve(M.transpose(0, 2, 1) if transposed else M, B[: len(M)])
 
     def divide(self, C: Array) -> Array:
@@ -151,8 +158,9 @@ class Pivots:
 def _clear_pivots(M: Array, most: int, floor: float) -> tuple[Array, Array]:
     """The pivots that are beyond doubt even in norm, and at least one. Smaller ones wait until these are eliminated."""
     size = np.abs(M[0])
-    level = max(SIGNIFICANT * norm(M[-1] - M[0]), HALF_THE_DIGITS * size.max(), floor)
-    if min(most, *size.shape) > 1 and len(columns := RankRevealed(M[0], level, most).pivot_columns):
-        return pivot_order(M[0].take(columns, 1))[: len(columns)], columns
+    if min(most, *size.shape) > 1:
+        level = max(SIGNIFICANT * norm(M[-1] - M[0]), HALF_THE_DIGITS * size.max(), floor)
+        if len(columns := RankRevealed(M[0], level, most).pivot_columns):
+            return pivot_order(M[0].take(columns, 1))[: len(columns)], columns
     row, column = divmod(int(size.argmax()), size.shape[1])
     return np.array([row]), np.array([column])

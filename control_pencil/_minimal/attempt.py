@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .._pencil.algebraic import (
 from .._pencil.chains import with_exact_constraints
 from .._pencil.compare import points_in_own_units
 from .._pencil.parts import joined
-from .._pencil.pattern import may_have_finite_modes, without_unconnected
+from .._pencil.pattern import without_unconnected
 from .._pencil.points import Point, off_spectrum
 from .._pencil.transform import Transform
 from .finishing import finished
@@ -26,82 +27,94 @@ from .finite_part import FinitePart
 from .infinite import without_hidden_chains
 from .outcome import Outcome
 from .paper import by_staircases
-from .problem import Problem, Start
+from .problem import Problem
 from .request import Allowance, Request
 from .search import Search
-from .thresholds import FAR, close_call
+from .starts import Start
+from .thresholds import FAR, LOOSE_STAIRS, close_call
 from .verifier import Verifier, within_tolerance
 
 # Far from all modes, only a change of this share counts.
 _ROUGH_CHANGE = 1e-2
 
 
+class _AtInfinity(NamedTuple):
+    """A pencil without what is hidden at infinity."""
+
+    r: Transform
+    poles: int = 0  # those at infinity, if it is a descriptor system
+    margin: float = np.inf
+
+
 def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome | None:
     """The reduction, or None if the verifier refuses it. It must also pass at the `further` points."""
-    request, allowance, given = problem.request, start.allowance, start.r.pencil
-    # Where B, C and D are constant already, keeping them so keeps more exact zeros.
-    constant = request.descriptor and given.is_descriptor and request.method == "auto"
-    r, beside, infinite_poles, margin = start.r, None, 0, np.inf
+    request, allowance = problem.request, start.allowance
+    r, poles, margin = _without_hidden_infinity(start.r, allowance, request)
+    beside = None
     if start.infinite:
-        beside, infinite_poles, margin = _part_at_infinity(start.infinite, allowance, problem)
-        if not infinite_poles:
-            return None
+        beside, poles, margin = _part_at_infinity(start.infinite, allowance, problem)
         further = [*further, *off_spectrum(problem.scaled.frequency, request.discrete)]
-    elif not given.is_standard and request.method == "auto":
-        r, infinite_poles, margin = _least_at_infinity(r, allowance, request, constant)
-    elif r.rounded and request.finite:
-        r = without_unconnected(r, request.sides)
-    with_exact_zeros = r.pencil
 
-    part = FinitePart(r.pencil, allowance.rank_tol(r), empty=not may_have_finite_modes(given))
+    part = FinitePart(r.pencil, allowance.rank_tol(r), empty=not problem.may_have_finite_modes)
     verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further)
-    verified = None
-    if request.method == "staircase":
-        # A long staircase says little about what it keeps, so no larger tolerance can be ruled out.
-        r, margin = by_staircases(r, verifier, request.sides), SIGNIFICANT**2 * allowance.relative
-    elif request.finite and part.F.size:
-        reduced, finite_margin = without_hidden_modes(Search(r, part, allowance, request.sides), verifier, request)
-        r, margin, verified = reduced, min(margin, finite_margin), reduced if reduced is not r else None
+    reduced, finite_margin = _without_hidden_finite(r, verifier, request)
 
-    if request.descriptor and not (given.is_standard or constant):
+    result = reduced
+    if request.descriptor and not (start.r.pencil.is_standard or _keeps_signals_constant(start.r, request)):
         request.announce("forming the descriptor system")
-        r, infinite_poles = as_descriptor(r, allowance.rank_tol(r))
-    elif infinite_poles and not beside and r.pencil is not with_exact_zeros:
-        r = with_infinite_poles(r, infinite_poles)
-    if not _agrees_on_properness(problem, r, infinite_poles, allowance):
+        result, poles = as_descriptor(reduced, allowance.rank_tol(reduced))
+    elif poles and not beside and reduced is not r:
+        result = with_infinite_poles(reduced, poles)
+    is_clear = start.r.pencil.is_dense and margin > LOOSE_STAIRS[0]
+    if (beside and not poles) or not (is_clear or _agrees_on_properness(problem, result, poles, allowance)):
         return None
+
     # If nothing went, the caller gets the given matrices back.
-    unchanged = request.descriptor and problem.trimmed.pencil.is_descriptor and r.order == problem.trimmed.order
-    if r.rounded and not unchanged:
+    unchanged = request.descriptor and problem.trimmed.pencil.is_descriptor and result.order == problem.trimmed.order
+    if result.rounded and not unchanged:
         request.announce("verifying the response")
-        r = finished(r, 0 if beside else infinite_poles, verifier)
-        last = _last_points(problem, start, infinite_poles)
-        if (r is not verified or last) and not verifier.judge(r, last).ok:
+        result, last = finished(result, 0 if beside else poles, verifier), _last_points(problem, poles)
+        if (last or result is r or result is not reduced) and not verifier.judge(result, last).ok:
             return None
-    if beside and start.whole and problem.parts:
-        return Outcome(problem, verifier, r, joined(start.whole, problem.parts, r, beside), infinite_poles, margin)
-    return Outcome(problem, verifier, r, r, infinite_poles, margin)
+    whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result
+    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin))
 
 
-def _least_at_infinity(
-    r: Transform, allowance: Allowance, request: Request, constant: bool
-) -> tuple[Transform, int, float]:
-    """The pencil without what is hidden at infinity, its poles there if it is kept `constant`, and the margin."""
+def _keeps_signals_constant(r: Transform, request: Request) -> bool:
+    """Where B, C and D are constant already, keeping them so keeps more exact zeros."""
+    return request.descriptor and r.pencil.is_descriptor and request.method == "auto"
+
+
+def _without_hidden_infinity(r: Transform, allowance: Allowance, request: Request) -> _AtInfinity:
+    if r.pencil.is_standard or request.method != "auto":
+        # An explicit form can have new zeros.
+        return _AtInfinity(without_unconnected(r, request.sides) if r.rounded and request.finite else r)
     request.announce("removing hidden modes at infinity")
-    r = without_plain_algebraic_states(r) if constant else r
-    r, margin = without_hidden_chains(r, allowance, request.sides, mix_inputs=not constant)
-    r, infinite_poles = without_algebraic_states(r, allowance.rank_tol(r)) if constant else (r, 0)
-    return r, infinite_poles, margin
+    if not _keeps_signals_constant(r, request):
+        r, margin = without_hidden_chains(r, allowance, request.sides, mix_inputs=True)
+        return _AtInfinity(r, 0, margin)
+    r, margin = without_hidden_chains(without_plain_algebraic_states(r), allowance, request.sides, mix_inputs=False)
+    return _AtInfinity(*without_algebraic_states(r, allowance.rank_tol(r)), margin)
 
 
-def _part_at_infinity(r: Transform, allowance: Allowance, problem: Problem) -> tuple[Transform, int, float]:
+def _part_at_infinity(r: Transform, allowance: Allowance, problem: Problem) -> _AtInfinity:
     """The same for the part of an explicit form that has no finite mode. Its chains are made exact at once."""
-    r, infinite_poles, margin = _least_at_infinity(r, allowance, problem.request, constant=True)
+    r, poles, margin = _without_hidden_infinity(r, allowance, problem.request)
     if margin <= close_call(r.order) and problem.parts and r.order == sum(problem.parts.infinite_poles):
         # A stair is small in norm, but the digits of the entries confirm it.
         margin = np.inf
-    exact = with_exact_constraints(r, infinite_poles, allowance.rank_tol(r)) if r.order > 2 * infinite_poles else None
-    return exact if exact and within_tolerance(exact, allowance.relative) else r, infinite_poles, margin
+    exact = with_exact_constraints(r, poles, allowance.rank_tol(r)) if r.order > 2 * poles else None
+    return _AtInfinity(exact if exact and within_tolerance(exact, allowance.relative) else r, poles, margin)
+
+
+def _without_hidden_finite(r: Transform, verifier: Verifier, request: Request) -> tuple[Transform, float]:
+    """The pencil, which is verified unless it is r itself, and its margin."""
+    if request.method == "staircase":
+        # A long staircase says little about what it keeps, so no larger tolerance can be ruled out.
+        return by_staircases(r, verifier, request.sides), SIGNIFICANT**2 * verifier.allowance.relative
+    if not (request.finite and verifier.part.F.size):
+        return r, np.inf
+    return without_hidden_modes(Search(r, verifier.part, verifier.allowance, request.sides), verifier, request)
 
 
 def _agrees_on_properness(problem: Problem, r: Transform, infinite_poles: int, allowance: Allowance) -> bool:
@@ -113,7 +126,7 @@ def _agrees_on_properness(problem: Problem, r: Transform, infinite_poles: int, a
     return not infinite_poles and RankRevealed(r.pencil.L1, allowance.rank_tol(r)).rank <= r.order
 
 
-def _last_points(problem: Problem, start: Start, infinite_poles: int) -> list[Point]:
+def _last_points(problem: Problem, infinite_poles: int) -> list[Point]:
     """Where only the final form can be judged: in the caller's own units, and far out, where a lost pole at infinity
     shows however weak it is. Only a sparse model is accurate there."""
     pencil, points = problem.scaled.pencil, points_in_own_units(problem.as_read)

@@ -12,6 +12,7 @@ from .finite_part import FinitePart
 from .outcome import Outcome
 from .problem import Problem
 from .request import Request
+from .starts import starts
 from .verifier import Verifier
 
 # A caller's tol is rounded down to one of these, so that few runs can stand for all tolerances below it.
@@ -22,7 +23,7 @@ def reduced(request: Request, tol: float | None) -> Outcome:
     """The smallest verified result from the forms of the model, which are tried until one leaves no close call."""
     request.announce("scaling")
     problem, best = Problem(request, tol), None
-    for start in problem.starts():
+    for start in starts(problem):
         try:
             # A later start may be so poorly scaled that rounding excuses anything, so the first one's points stay.
             outcome = attempt(problem, start, best.verifier.points.across if best else ())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from .._linalg.thresholds import DEAR_ORDER, TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
 from .._pencil.pencil import SystemPencil
@@ -36,7 +37,7 @@ class Allowance:
     tol: float | None
     absolute: float = 0.0
 
-    @property
+    @cached_property
     def relative(self) -> float:
         return self.tol or default_tolerance(self.order)
 

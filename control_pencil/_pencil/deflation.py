@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,12 @@ from .transform import Block, Step, Transform
 
 
 def deflate(
-    transform: Transform, rows: Array, *, dual: bool = False, mix_inputs: bool = False, known: Sequence[Any] = ()
+    transform: Transform,
+    rows: Array,
+    *,
+    dual: bool = False,
+    mix_inputs: bool = False,
+    known: tuple[Array | None, Array | None, Sequence[complex]] = (None, None, ()),
 ) -> Transform:
     """Remove the r eigenvalues that the r `rows` isolate in [A -B]. Whether they truly do, `discarded` tells.
 
@@ -50,10 +54,16 @@ def deflate(
     discarded = math.hypot(*(norm(M[:r, r:]) for M in L))
     if standard:
         L.append(pencil.L1)
-    block = Block("unobservable" if dual else "uncontrollable", L[0][:r, :r].copy(), L[1][:r, :r].copy(), *known)
+    block = Block(
+        "unobservable" if dual else "uncontrollable",
+        L[0][:r, :r].copy(),
+        L[1][:r, :r].copy(),
+        *known,
+        transform.frequency,
+    )
     return transform.after(
         (pencil.of_same_kind if standard else SystemPencil)(L[0][r:, r:], L[1][r:, r:], d - r),
-        Step(U.rows, columns, (block._replace(frequency=transform.frequency),), discarded),
+        Step(U.rows, columns, (block,), discarded),
         dual,
         mixing=None if W_tilde is None else W_tilde.rows(np.eye(r + m)[:, r:])[r:].T,
     )

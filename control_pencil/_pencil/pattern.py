@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._linalg.errors import SingularPencilError
-from .._linalg.graph import components, matched_columns, reached
+from .._linalg.graph import matched_columns, reached
 from .pencil import SystemPencil
 from .transform import Block, Step, Transform, selection
 
@@ -46,5 +46,10 @@ def may_have_finite_modes(pencil: SystemPencil) -> bool:
     own_column = matched_columns(pencil.A0 != 0)
     if own_column is None or pencil.A1[np.arange(pencil.order), own_column].any():
         return True
-    blocks = components(np.logical_or(pencil.A0, pencil.A1)[:, own_column], strong=True)
-    return len(np.unique(blocks)) < pencil.order
+    # Peel off the states that depend on no other, until only loops are left.
+    edges = np.logical_or(pencil.A0, pencil.A1)[:, own_column]
+    waiting, left = edges.sum(axis=1), np.ones(pencil.order, bool)
+    while (free := left & (waiting == 1)).any():
+        left &= ~free
+        waiting -= edges[:, free].sum(axis=1)
+    return bool(left.any())

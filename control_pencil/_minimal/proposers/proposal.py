@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,6 +46,6 @@ class Candidate:
     watched: Sequence[complex] = ()  # a point close to each weakly coupled mode that is proposed
     distances: Array | None = None  # that of each eigenvalue; a lower bound where it is far
 
-    @property
+    @cached_property
     def count(self) -> int:
         return sum(len(side.rows) for side in self.hidden)

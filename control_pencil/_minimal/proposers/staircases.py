@@ -70,12 +70,12 @@ def short_staircases(pencil: SystemPencil, sides: Sequence[bool], tol: float) ->
         inputs, spread = basis.T @ (C.T if dual else B), norm(A)
         if not (found := controllable_first(A.T if dual else A, inputs, tol)):
             return None
-        count = len(found.heights)
-        level = np.arange(count).repeat(found.heights)
-        k, m = len(level), inputs.shape[1]
-        blocks = np.concatenate([found.B, found.A], axis=1)[:k, : m + k]
-        stairs = blocks * (level[:, None] == np.concatenate([np.zeros(m), level + 1]))
-        margin = min(margin, spread * np.minimum(singular_values(stairs)[::-1][:count] / spread, 1).prod())
+        k, before, least = 0, found.B, spread
+        for height in found.heights.tolist():
+            stair = before[k : k + height]
+            least *= min((norm(stair) if height == 1 else singular_values(stair)[-1]) / spread, 1)
+            k, before = k + height, found.A[:, k : k + height]
+        margin = min(margin, least)
         basis = basis @ found.Z
         if k < len(A):
             hidden.append(Hidden.as_one(dual, basis[:, k:].T))
