@@ -111,10 +111,17 @@ class Pivots:
     """The `rows` and `columns` of a largest invertible block of a stack, with that block `factored`.
 
     Columns marked in `first` are used before any other. If the rank is known, no more than `most` are taken,
-    and none below the `floor`. A stack without copies is known to be invertible.
+    and none below the `floor`. A stack that is known to be `invertible` is taken whole.
     """
 
-    def __init__(self, M: Array, first: Array | None = None, most: int | None = None, floor: float = 0.0) -> None:
+    def __init__(
+        self,
+        M: Array,
+        first: Array | None = None,
+        most: int | None = None,
+        floor: float = 0.0,
+        invertible: bool = False,
+    ) -> None:
         self._M, (p, m) = M, M.shape[1:]
         most = min(p, m) if most is None else most
         self.rows = self.columns = np.zeros(0, int)
@@ -122,11 +129,11 @@ class Pivots:
         self.factored = Factored(M[:, :0, :0])
         self._multipliers: Array | None = None
         while len(self.rows) < most and np.abs(rest[0]).max(initial=0) > floor:
-            preferred = rest if first is None else rest * first[self.other_columns]
-            if len(M) == 1:
+            if invertible:
                 rows = columns = np.arange(p)
             else:
-                rows, columns = _clear_pivots(preferred if preferred[0].any() else rest, most - len(self.rows), floor)
+                some = rest if first is None else _preferred(rest, first[self.other_columns])
+                rows, columns = _clear_pivots(some, most - len(self.rows), floor)
             self.rows = np.concatenate([self.rows, self.other_rows[rows]])
             self.columns = np.concatenate([self.columns, self.other_columns[columns]])
             self.other_rows, self.other_columns = others(self.rows, p), others(self.columns, m)
@@ -153,6 +160,12 @@ class Pivots:
         N = np.zeros((len(X), len(free), len(pivots) + len(free)), X.dtype)
         N[:, :, pivots], N[:, np.arange(len(free)), free] = X, 1
         return N
+
+
+def _preferred(M: Array, columns: Array) -> Array:
+    """Only these columns, if they hold anything. Without copies, rounding is still among them."""
+    some = M * columns
+    return some if np.abs(some[0]).max() > (len(M) == 1) * HALF_THE_DIGITS * np.abs(M[0]).max() else M
 
 
 def _clear_pivots(M: Array, most: int, floor: float) -> tuple[Array, Array]:

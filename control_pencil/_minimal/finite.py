@@ -80,7 +80,7 @@ def copies(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """States of a sparse model that are multiples of each other. Three LU factorizations and one trial a side."""
     pencil = search.r.pencil
     # Far from its inputs, the states of a large mesh are all in proportion.
-    suits = pencil.is_descriptor and pencil.is_real and not pencil.is_dense and pencil.order < DEAR_ORDER
+    suits = pencil.is_descriptor and pencil.is_real and not verifier.start.pencil.is_dense and pencil.order < DEAR_ORDER
     for dual in search.sides if suits else ():
         if len(rows := copied_rows(search.r.facing(dual))):
             yield Candidate([Hidden.as_one(dual, rows)])

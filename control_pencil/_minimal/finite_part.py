@@ -9,7 +9,7 @@ import numpy as np
 from .._linalg.dense import LU, Array, eigenvalues_of, matmul, norm, squares
 from .._linalg.errors import SingularPencilError
 from .._linalg.schur import Schur
-from .._linalg.thresholds import INVERTIBLE, ROUNDOFF, SIGNIFICANT, rank_tolerance
+from .._linalg.thresholds import INVERTIBLE, ROUNDOFF
 from .._pencil.exponents import similarity_factors
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import best_shear
@@ -105,9 +105,8 @@ class FinitePart:
 def _finite_block(pencil: SystemPencil, rank_tol: float) -> tuple[Array, Array, Array] | None:
     """The finite block with its left and right bases. None if nothing is at infinity, or if that cannot be told from
     the rest; a shear then makes it finite."""
-    rounding = SIGNIFICANT * rank_tolerance(pencil.order)
     try:
-        parts = separate(SystemPencil(pencil.A0, pencil.A1, pencil.order), rank_tol, absolute=min(rank_tol, rounding))
+        parts = separate(SystemPencil(pencil.A0, pencil.A1, pencil.order), rank_tol, absolute=None)
         identity, r = np.eye(pencil.order), parts.order
         return (parts.finite[0][0], parts.left(identity)[:r], parts.right(identity)[:, :r]) if parts.index else None
     except (SingularPencilError, np.linalg.LinAlgError):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg.dense import Array, norm
-from .._linalg.thresholds import SIGNIFICANT, TRANSFORMATION_NOISE
+from .._linalg.thresholds import SIGNIFICANT, TRANSFORMATION_NOISE, rank_tolerance
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import balance
 from .._pencil.transform import Block, Transform
@@ -146,7 +146,11 @@ class Outcome:
         if block.distances is None and values is None:
             # The pattern of zeros removed it, so it is exact, and in units of its own.
             scaling = balance(SystemPencil(block.X0, block.X1, k))
-            part, unit, noise = FinitePart(scaling.pencil, 0.0), unit * scaling.frequency, TRANSFORMATION_NOISE
+            part, unit, noise = (
+                FinitePart(scaling.pencil, rank_tolerance(k)),
+                unit * scaling.frequency,
+                TRANSFORMATION_NOISE,
+            )
             values = np.append(part.spectrum, np.full(k - len(part.F), np.inf))
         elif values is None:
             part = FinitePart(SystemPencil(block.X0, block.X1, k), self.rank_tol)

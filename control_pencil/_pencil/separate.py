@@ -18,23 +18,26 @@ from .pencil import SystemPencil
 
 
 def separate(
-    pencil: SystemPencil, tol: float | None = None, *, absolute: float = 0, at: complex | None = None
+    pencil: SystemPencil, tol: float | None = None, *, absolute: float | None = 0, at: complex | None = None
 ) -> Separation:
     """Separate a scaled descriptor pencil. What is below `tol` in norm has no say in its ranks.
 
-    Entries that are not zero may have an `absolute` error besides.
+    Entries that are not zero may have an `absolute` error besides their rounding. With None, no errors are followed,
+    which is quicker, and only `tol` decides.
 
     With `at`, it separates (at - s) (R(s) - D) in the variable 1 / (s - at), which moves that point to infinity.
     """
-    n, rng = pencil.order, np.random.default_rng(0)
-    if at is None and n >= LARGE_ORDER and LU(pencil.A1).rcond() > max(INVERTIBLE, tol or 0):
+    n = pencil.order
+    invertible = at is None and n >= LARGE_ORDER and LU(pencil.A1).rcond() > max(INVERTIBLE, tol or 0)
+    if invertible or absolute is None:
         L0, E = pencil.L0[None], pencil.A1[None]
     else:
+        rng = np.random.default_rng(0)
         L0, E = (with_copies(M, absolute, rng) for M in (pencil.L0, pencil.A1))
     L0 = L0.astype(np.result_type(L0, at or 0), copy=False)
     A, B, C, D = L0[:, :n, :n], L0[:, :n, n:], -L0[:, n:, :n], -L0[:, n:, n:]
     if at is None:
-        return Separation(A, B, C, D, E, tol or 0.0)
+        return Separation(A, B, C, D, E, tol or 0.0, invertible)
     return Separation(E.astype(L0.dtype), B, C, 0 * D, significant(A - at * E))
 
 
@@ -48,10 +51,12 @@ class Separation:
     factored once, and a stair costs a few products with as many rows as it is high.
     """
 
-    def __init__(self, A: Array, B: Array, C: Array, D: Array, E: Array, tol: float = 0.0) -> None:
+    def __init__(
+        self, A: Array, B: Array, C: Array, D: Array, E: Array, tol: float = 0.0, invertible: bool = False
+    ) -> None:
         self._tol = tol
         self._A, self._B, self._C, self._D, self._E = A, B, C, D, E
-        self._rank = Pivots(E, floor=tol)
+        self._rank = Pivots(E, floor=tol, invertible=invertible)
         null = self._rank.null_rows(), self._rank.null_rows(dual=True)
         self._W, ranks = _chains(A, self._rank, *null, tol)
         self._Z = transposed(_chains(transposed(A), self._rank, *null[::-1], 0.0, ranks)[0])
