@@ -255,7 +255,7 @@ def test_a_tol_below_rounding_is_said_to_be_raised(rng):
 def test_a_large_tol_says_how_far_the_response_moved(capsys):
     G, points = (s + 1.2) / ((s + 1) * (s + 3)), 1j * np.logspace(-2, 2, 200)
     moved = np.abs(cp.minreal(G, 0.01, verbose=True)(points) / G(points) - 1).max()
-    assert "The response has moved by up to" in capsys.readouterr().out
+    assert capsys.readouterr().out.splitlines()[1].startswith("The response has moved by up to")
     assert moved / 3 < cp.strongly_minimal(G, 0.01).response_change < 3 * moved
 
 

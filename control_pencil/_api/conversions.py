@@ -21,7 +21,6 @@ from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
 from .._models.signals import Names, default_dt, labels_of, overridden, state_names_of
 from .._models.sparse import system_of
-from .._pencil.scaling import well_scaled
 
 
 def dss(
@@ -90,7 +89,7 @@ def dss(
         pencil = pencil_of(A, "model", max_states)
         if A.nstates is None:
             discrete = A.isdtime(strict=True)
-            pencil = well_scaled(_minimal.minimal_descriptor(pencil, discrete=discrete).pencil, discrete=discrete)
+            pencil = _minimal.minimal_descriptor(pencil, discrete=discrete).well_scaled_pencil
         elif pencil.is_descriptor:
             labels = {"states": state_names_of(A)} | labels
         return descriptor_from(pencil, **labels)

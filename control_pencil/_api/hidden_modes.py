@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from .. import _minimal
 from .._linalg.dense import Array
+from .._linalg.errors import warn
 from .._linalg.thresholds import EPS, HALF_THE_DIGITS, SIGNIFICANT
 from .._minimal import Outcome
 from .._models.adapters import fractions_of, is_linearized
@@ -68,6 +69,13 @@ def hidden_unstable_modes(model: Any, outcome: Outcome) -> Array:
 
 def _growth(model: Any, modes: Array) -> Array:
     return np.abs(modes) - 1 if ct.isdtime(model, strict=True) else modes.real
+
+
+def warn_of_unstable_modes(model: Any, outcome: Outcome, name: str) -> None:
+    """For a result that describes the transfer function, in which such modes do not show."""
+    if len(unstable := hidden_unstable_modes(model, outcome)):
+        message = f"{name} has unstable hidden modes, which are not poles of its transfer function: {listed(unstable)}"
+        warn(message, UserWarning)
 
 
 def hidden_mode_notes(model: Any, outcome: Outcome) -> list[str]:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._linalg.errors import warn
 from .._linalg.thresholds import LARGE_ORDER
 from .._models.adapters import condensed, pencil_of
 from .._models.signals import labels_of
 from .._systems.parts import Parts
-from .hidden_modes import hidden_unstable_modes
-from .tables import listed
+from .hidden_modes import warn_of_unstable_modes
 
 
 def parts_of(model: Any, name: str = "sys", *, discrete: bool | None = None, least: bool = True) -> Parts:
@@ -25,9 +23,7 @@ def parts_of(model: Any, name: str = "sys", *, discrete: bool | None = None, lea
         return whole
     parts = Parts.of(given, discrete)
     assert parts.outcome
-    if len(unstable := hidden_unstable_modes(model, parts.outcome)):
-        message = f"{name} has unstable hidden modes, which are not poles of its transfer function: {listed(unstable)}"
-        warn(message, UserWarning)
+    warn_of_unstable_modes(model, parts.outcome, name)
     return parts
 
 

@@ -9,16 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._linalg.dense import Array
-from .._linalg.errors import warn
 from .._linalg.thresholds import MAX_STATES
 from .._models.adapters import as_model, condensed, pencil_of
 from .._models.checks import as_array, check_size, check_tol, read_only
 from .._models.polynomial import PolynomialMatrix
 from .._structure import RationalStructure, kronecker_of, structure_of
 from .._structure.stairs import block_sizes
-from .hidden_modes import hidden_unstable_modes
+from .hidden_modes import warn_of_unstable_modes
 from .structure_report import KroneckerStructure, Structure
-from .tables import listed
 
 
 def _structure_of(sys: Any, tol: float | None) -> RationalStructure:
@@ -113,10 +111,7 @@ def poles(sys: Any, tol: float | None = None) -> Array:
     """
     sys = as_model(sys)
     found = _structure_of(sys, tol)
-    unstable = hidden_unstable_modes(sys, found.outcome)
-    if len(unstable):
-        message = f"sys has unstable hidden modes, which are not poles of its transfer function: {listed(unstable)}"
-        warn(message, UserWarning)
+    warn_of_unstable_modes(sys, found.outcome, "sys")
     return found.finite_poles
 
 

@@ -54,7 +54,8 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
                 best, margin = (trial, margin) if ok else (best, min(margin, trial.discarded / r.size))
             if best.order == r.order - candidate.count and search.is_clear(candidate):
                 return best, candidate.margin
-        if best is not r:
+        # A removal can hide how close a call was, so the default's variants get their turn first.
+        if best is not r and not (propose in (eigenvectors, other_clusters) and search.modal.margin <= search.doubtful):
             return best, None
         if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
             # The steps before have changed the response already, so no proposal can pass.

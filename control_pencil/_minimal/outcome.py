@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg.dense import Array, norm
-from .._linalg.thresholds import SIGNIFICANT, TRANSFORMATION_NOISE, rank_tolerance
+from .._linalg.thresholds import SIGNIFICANT, TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import balance
 from .._pencil.transform import Block, Transform
@@ -142,7 +142,9 @@ class Outcome:
         return RemovedModes(*map(np.concatenate, zip(empty, *map(self._modes_of, blocks), strict=True)))
 
     def _modes_of(self, block: Block) -> RemovedModes:
-        k, values, unit, noise = len(block.X0), block.eigenvalues, block.frequency, self.noise
+        k, values, unit = len(block.X0), block.eigenvalues, block.frequency
+        # What a caller's tol has discarded is no rounding.
+        noise = min(self.noise, default_tolerance(self.order))
         if block.distances is None and values is None:
             # The pattern of zeros removed it, so it is exact, and in units of its own.
             scaling = balance(SystemPencil(block.X0, block.X1, k))

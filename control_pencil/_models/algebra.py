@@ -46,7 +46,7 @@ def matrices_of(operand: Any, name: str) -> DescriptorData:
     pencil, discrete = pencil_of(operand, name), operand.isdtime(strict=True)
     if isinstance(operand, ct.TransferFunction) and not operand.issiso():
         # Companion blocks repeat the poles that entries share. No feedback could move the copies.
-        pencil = _minimal.minimal_descriptor(pencil, discrete=discrete).pencil
+        return DescriptorData(*_minimal.minimal_descriptor(pencil, discrete=discrete).well_scaled_pencil.descriptor())
     pencil = embedded(pencil)
     return DescriptorData(*(pencil if has_states(operand) else well_scaled(pencil, discrete=discrete)).descriptor())
 

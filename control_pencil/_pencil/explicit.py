@@ -10,7 +10,7 @@ import scipy.linalg as la
 
 from .._linalg.dense import Array, adjoint, matmul
 from .._linalg.errors import ImproperError, RangeError, SingularPencilError, warn
-from .._linalg.thresholds import ERROR_GROWTH, rank_tolerance
+from .._linalg.thresholds import CONVERSION_CHANGE, EPS, ERROR_GROWTH, rank_tolerance
 from .boundary import on_the_boundary
 from .compare import same_response
 from .evaluate import evaluate, evaluate_polynomial
@@ -24,7 +24,7 @@ class ExplicitForm:
     """z' = A z + B u and y = C z + P(s) u, for a pencil whose variables are x = T z + X[0] u + X[1] u' + ...
 
     A state is a variable of x in its own unit, unless that variable jumps with the input: then the state is ours, and
-    is well scaled. `variables` are the positions of the states in x, or None if any is ours.
+    is well scaled.
     """
 
     def __init__(self, pencil: SystemPencil, discrete: bool, tol: float | None = None) -> None:
@@ -43,10 +43,6 @@ class ExplicitForm:
     @property
     def is_proper(self) -> bool:
         return len(self.polynomial) == 1
-
-    @cached_property
-    def variables(self) -> Array | None:
-        return None if self._jumps.any() else self._positions
 
     def state_names(self, names: list[str]) -> list[str]:
         """From those of the first variables. A state that is not one of them is called z[i]."""
@@ -126,7 +122,9 @@ class ExplicitForm:
         def response(points: Array) -> Array:
             return evaluate(finite, points) + evaluate_polynomial(self.polynomial, 0, points)
 
-        return same_response(self.pencil, response, self.poles, discrete=self.discrete, tol=self._tol)
+        # Further below the fastest mode, rounding alone shows any hidden integrator.
+        slowest = EPS / CONVERSION_CHANGE * np.abs(self.poles).max(initial=0)
+        return same_response(self.pencil, response, self.poles, discrete=self.discrete, tol=self._tol, slowest=slowest)
 
     def warn_unless_it_holds(self, rotated: bool = True) -> None:
         """Those who scale the form before they use it need not ask whether it holds when `rotated`."""

@@ -71,9 +71,12 @@ def balance(
     return Scaling(scaled, np.exp2(rows), np.exp2(columns), 2.0**frequency)
 
 
-def well_scaled(pencil: SystemPencil, *, discrete: bool = False) -> SystemPencil:
-    """The same system in coordinates that others can compute with. For every realization whose states we choose."""
-    rows, columns = state_factors(balance(pencil, discrete=discrete))
+def well_scaled(pencil: SystemPencil, *, discrete: bool = False, fit: bool = True) -> SystemPencil:
+    """The same system in coordinates that others can compute with. For every realization whose states we choose.
+
+    A computed one is not to be `fit`, since that would blow up the rounding that stands where zeros were meant.
+    """
+    rows, columns = state_factors(balance(pencil, discrete=discrete, fit=fit))
     return rescaled(pencil, np.append(rows, np.ones(pencil.shape[0])), np.append(columns, np.ones(pencil.shape[1])))
 
 

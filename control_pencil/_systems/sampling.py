@@ -45,7 +45,7 @@ def by_substitution(explicit: ExplicitForm, h: float, alpha: float) -> SystemPen
         return evaluate(shifted, h * s / (1 - alpha * h * s))
 
     _warn_unless(same_response(explicit.pencil, response, roots, slowest=HALF_THE_DIGITS / h))
-    return sampled if explicit.is_proper else well_scaled(sampled, discrete=True)
+    return sampled if explicit.is_proper else well_scaled(sampled, discrete=True, fit=False)
 
 
 def by_hold(explicit: ExplicitForm, Ts: float, method: str) -> SystemPencil:

@@ -6,10 +6,8 @@ of rows and columns are balanced.
 
 from __future__ import annotations
 
-import numpy as np
-
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import Scaling, balance, rescaled, state_factors
+from .._pencil.scaling import Scaling, balance, well_scaled
 
 
 def by_norms(pencil: SystemPencil, discrete: bool) -> Scaling:
@@ -18,5 +16,4 @@ def by_norms(pencil: SystemPencil, discrete: bool) -> Scaling:
 
 def evened(pencil: SystemPencil, discrete: bool) -> SystemPencil:
     """The same system, with its states scaled so."""
-    (rows, columns), (p, m) = state_factors(by_norms(pencil, discrete)), pencil.shape
-    return rescaled(pencil, np.append(rows, np.ones(p)), np.append(columns, np.ones(m)))
+    return well_scaled(pencil, discrete=discrete, fit=False)
