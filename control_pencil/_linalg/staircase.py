@@ -107,7 +107,7 @@ def _by_residual(M1: Array, factored: RankRevealed, candidates: Array, U: Array,
         _, sigma, Wh = svd(residual, full=residual.shape[1] > len(residual))
         sigma = np.concatenate([sigma, np.zeros(len(Wh) - len(sigma))])
         candidates = matmul(candidates, adjoint(Wh))
-        # Solving with an ill-conditioned M1 loses digits, which one correction of the near misses wins back.
+        # Solving with an ill-conditioned M1 loses digits, which one correction of the close calls wins back.
         near = (sigma > 8 * EPS) & (sigma < 0.01 * factored.smallest_kept)
         if corrected or not near.any():
             break
