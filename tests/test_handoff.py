@@ -96,6 +96,16 @@ def test_a_stiff_circuit_is_proper_for_every_function_and_keeps_its_response():
         assert_allclose(found, exact(point), rtol=1e-6)
 
 
+def test_a_sharp_resonance_does_not_excuse_lost_digits_far_below_it():
+    capacitors = [(1, 2, 2.3e-7), (2, 3, 1.1e-7), (3, 4, 3.948e-9), (3, 5, 1.1e-7), (4, 5, 2.3e-6)]
+    inductors = [(6, 0, 8e-7), (3, 6, 1.4e-6), (2, 6, 2.6e-7), (2, 6, 5.1e-6)]
+    stores = [*(("C", *branch) for branch in capacitors), *(("L", *branch) for branch in inductors)]
+    G, exact = circuit([("R", 1, 3, 330), ("R", 5, 6, 41e3), *stores], read=6)
+    with pytest.warns(cp.ToleranceWarning, match="lost digits"):
+        cp.ss(G)
+    assert_allclose(cp.minreal(G, form="statespace")(1e3), exact(1e3), rtol=1e-6)
+
+
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 def test_all_functions_read_tiny_entries_alike():
     G = cp.dss([[0, 2.4], [2.2, -1e-18]], [0.4, -1.6], [3, 2.4], 0, [[2.2, -1e-17], [1e-17, 0]])

@@ -8,10 +8,15 @@ from hard_models import FAMILIES, case_of, in_odd_units, with_algebraic_outputs,
 import control_pencil as cp
 
 
+@pytest.fixture
+def case(name, size):
+    """Built before `either_way` hides slycot, which python-control needs for some families."""
+    return case_of(name, FAMILIES[name][1][size], seed=0)
+
+
 @pytest.mark.parametrize("name", FAMILIES)
 @pytest.mark.parametrize("size", [0, 1])
-def test_the_least_order_and_the_same_response(name, size, either_way):
-    case = case_of(name, FAMILIES[name][1][size], seed=0)
+def test_the_least_order_and_the_same_response(case, either_way):
     result = cp.minreal(case.model, form="descriptor")
     assert len(cp.dssdata(result).A) == case.order
     assert case.error(result) < 1e-8

@@ -199,11 +199,11 @@ def test_a_mixing_that_puts_an_accidental_zero_beside_a_double_one_is_replaced()
 
 def test_a_zero_too_scattered_to_regroup_is_kept_with_a_warning():
     rng = np.random.default_rng(1)
-    G = mixed(rng, generic(rng, 3, 2, 1) * ct.series(*[with_zero(-1, -2 - j / 14) for j in range(14)]))
+    G = mixed(rng, generic(rng, 3, 2, 1) * ct.series(*[with_zero(-1, -2 - j / 16) for j in range(16)]))
     with pytest.warns(cp.ToleranceWarning, match="contradict") as caught:
         found = cp.structure(G)
     assert caught[0].filename == __file__
-    assert_allclose(found.finite_zeros, [-1] * 14, atol=0.5)
+    assert_allclose(found.finite_zeros, [-1] * 16, atol=0.5)
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")

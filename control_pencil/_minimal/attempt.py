@@ -131,5 +131,5 @@ def _last_points(problem: Problem, infinite_poles: int) -> list[Point]:
     shows however weak it is. Only a sparse model is accurate there."""
     pencil, points = problem.scaled.pencil, points_in_own_units(problem.as_read)
     if problem.request.descriptor and not (infinite_poles or pencil.is_standard or pencil.is_dense):
-        points += [Point(problem.scaled.frequency * s, _ROUGH_CHANGE, _ROUGH_CHANGE) for s in FAR]
+        points += [Point(problem.scaled.frequency * s, _ROUGH_CHANGE, _ROUGH_CHANGE, sets_peak=False) for s in FAR]
     return points

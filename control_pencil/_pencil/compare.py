@@ -71,10 +71,12 @@ def same_response(
     """
     scaling = balance(given, discrete=discrete)
     placed = Points(scaling.pencil, scaling.frequency, discrete, np.asarray(roots) / scaling.frequency)
-    among = [point.s for point in placed.across + placed.near(None) if point.binding and point.s not in placed.below]
-    points = [Point(s, CONVERSION_CHANGE, CONVERSION_FLOOR) for s in among]
-    # Below the modes an integrator raises the response without bound, so those points do not count for its peak.
-    points += [Point(s, 5 * CONVERSION_CHANGE, CONVERSION_FLOOR) for s in placed.below if abs(s) > slowest]
+    across = [point.s for point in placed.across if point.binding and point.s not in placed.below]
+    points = [Point(s, CONVERSION_CHANGE, CONVERSION_FLOOR) for s in across]
+    # A sharp resonance, or an integrator below the modes, would raise the peak until it excused errors everywhere.
+    points += [Point(point.s, CONVERSION_CHANGE, CONVERSION_FLOOR, sets_peak=False) for point in placed.near(None)]
+    below = [s for s in placed.below if abs(s) > slowest]
+    points += [Point(s, 5 * CONVERSION_CHANGE, CONVERSION_FLOOR, sets_peak=False) for s in below]
     return Reference(scaling, tol).change(found, points + points_in_own_units(given)).excess <= 1
 
 
@@ -178,8 +180,8 @@ class Reference:
 
 
 def _heights(size: Array, points: Sequence[Point]) -> Array:
-    """The sizes that count for the peak: not those far beyond the modes."""
-    counts = np.array([point.binding and point.share <= CONVERSION_CHANGE for point in points])
+    """The sizes that count for the peak."""
+    counts = np.array([point.binding and point.sets_peak for point in points])
     return np.where(np.isfinite(size), size, 0) * counts[:, None, None]
 
 

@@ -33,6 +33,7 @@ class Point(NamedTuple):
     may_roll_off: bool = True  # whether rounding in B and C as wholes counts too
     binding: bool = True  # if not, the point only tells good results from fair ones
     beside_removed: bool = False
+    sets_peak: bool = True  # whether the response there counts for its peak
 
 
 def off_spectrum(frequency: float, discrete: bool) -> list[Point]:
