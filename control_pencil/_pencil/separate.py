@@ -164,7 +164,7 @@ def _chains(
     """
     dual, obstacle = ranks is not None, product(A, transposed(null))
     rows, columns = (E.columns, E.rows) if dual else (E.rows, E.columns)
-    n, driving = A.shape[1], A.take(columns, 2)
+    n = A.shape[1]
     found: list[int] = []
     W, leading, ended = stair, others(rows, n), stair[:, :0]
     ended_at, ended_blocked = np.zeros(0, int), obstacle[:, :0]
@@ -185,7 +185,7 @@ def _chains(
         ended = np.concatenate([ended, stair.take(ends.rows, 1)], 1)
         ended_blocked = np.concatenate([ended_blocked, blocked.take(ends.rows, 1)], 1)
         ended_at = np.concatenate([ended_at, ends.columns])
-        image = product(product(ends.null_rows(), stair) if ends.rank else stair, driving)
+        image = product(product(ends.null_rows(), stair) if ends.rank else stair, A).take(columns, 2)
         stair = np.zeros((*image.shape[:2], n), image.dtype)
         stair[:, :, rows] = transposed(E.factored.solve(transposed(image), transposed=not dual))
         # Keep the rows apart, as Gram-Schmidt would.
