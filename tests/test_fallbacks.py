@@ -46,3 +46,10 @@ def test_a_pencil_that_rotations_have_blurred_is_still_separated():
     P = case_of("high_degree_polynomial", 16, 0).model
     strictly_proper, polynomial = cp.split(cp.minreal(P, form="quadruple"))
     assert_allclose(strictly_proper(0.9j) + polynomial(0.9j), P(0.9j), atol=1e-8)
+
+
+def test_the_staircase_removes_hidden_modes_at_infinity_beside_poles_that_are_certain():
+    s = ct.tf("s")
+    pid = ct.combine_tf([[k * s + 1 + (k + 1) / s for k in range(first, first + 3)] for first in (1, 4, 7)])
+    found = cp.strongly_minimal(pid, method="staircase")
+    assert len(found.quadruple.A0) == 2  # the rank of the integral gains

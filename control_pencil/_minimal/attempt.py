@@ -56,7 +56,8 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         further = [*further, *off_spectrum(problem.scaled.frequency, request.discrete)]
 
     part = FinitePart(r.pencil, allowance.rank_tol(r), empty=not problem.may_have_finite_modes)
-    verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further)
+    infinity_stays = request.method == "auto"
+    verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further, infinity_stays)
     reduced, finite_margin = _without_hidden_finite(r, verifier, request)
 
     result = reduced

@@ -51,6 +51,7 @@ class Verifier:
     part: FinitePart  # that of `start` without what is hidden at infinity
     beside: Transform | None = None  # a part that was set aside, whose response adds to every trial's
     further: Sequence[Point] = ()
+    infinity_stays: bool = True  # False if `part` may still hold hidden modes at infinity
 
     def judge(self, trial: Transform, also: Sequence[Point] = ()) -> Verdict:
         if not within_tolerance(trial, self.allowance.relative) or trial.order < self.least_order:
@@ -78,7 +79,7 @@ class Verifier:
     @property
     def least_order(self) -> int:
         """The order below which no finite mode may go; 0 if no pole is certain."""
-        return self.certain.number and self.certain.number + self.part.infinite_states
+        return self.certain.number and self.certain.number + self.infinity_stays * self.part.infinite_states
 
     def _points_for(self, trial: Transform) -> list[Point]:
         """Those across the spectrum, and those near what the trial has removed, the least hidden modes first."""
