@@ -11,21 +11,18 @@ from scipy.optimize import linear_sum_assignment
 from .. import _minimal
 from .._linalg.dense import Array
 from .._linalg.errors import warn
-from .._linalg.thresholds import EPS, HALF_THE_DIGITS, SIGNIFICANT
+from .._linalg.thresholds import HALF_THE_DIGITS, SIGNIFICANT
 from .._minimal import Outcome
 from .._models.adapters import fractions_of, is_linearized
 from .._models.sparse import SparseDescriptorSystem
 from .._pencil.linearize import from_fractions
+from .._systems.modes import growth
 from .tables import listed
-
-
-def removed_eigenvalues(outcome: Outcome) -> Array:
-    return outcome.removed.eigenvalues
 
 
 def from_linearization(model: Any, outcome: Outcome) -> Array:
     """For each removed eigenvalue, whether only our way of writing the model as a pencil put it there."""
-    removed = removed_eigenvalues(outcome)
+    removed = outcome.removed.eigenvalues
     ours = np.isinf(removed) & (is_linearized(model) or outcome.problem.request.pencil.is_descriptor)
     finite = np.flatnonzero(np.isfinite(removed))
     if isinstance(model, ct.TransferFunction) and not model.issiso() and len(finite):
@@ -43,7 +40,7 @@ def _lost_poles(model: ct.TransferFunction, outcome: Outcome) -> list[Array]:
         entry = _minimal.strongly_minimal_pencil(
             from_fractions([[fraction]]), tol=outcome.problem.tol, discrete=discrete, warns=False
         )
-        cancelled = removed_eigenvalues(entry)[np.isfinite(removed_eigenvalues(entry))]
+        cancelled = entry.removed.eigenvalues[np.isfinite(entry.removed.eigenvalues)]
         if len(cancelled):
             spare = np.delete(outcome.kept, linear_sum_assignment(np.abs(entry.kept[:, None] - outcome.kept))[1])
             gaps = np.abs(cancelled[:, None] - spare)
@@ -59,16 +56,13 @@ def _lost_poles(model: ct.TransferFunction, outcome: Outcome) -> list[Array]:
 def hidden_unstable_modes(model: Any, outcome: Outcome) -> Array:
     """The removed modes of the plant that do not decay, or that rounding could have moved off the boundary."""
     removed, _, _, errors = outcome.removed
-    lasting = np.isfinite(removed) & (_growth(model, removed) >= -SIGNIFICANT * errors)
+    discrete = ct.isdtime(model, strict=True)
+    lasting = np.isfinite(removed) & (growth(removed, discrete) >= -SIGNIFICANT * errors)
     found = removed[lasting & ~from_linearization(model, outcome)] if lasting.any() else removed[:0]
     if isinstance(model, SparseDescriptorSystem) and outcome.problem.request.pencil.order < model._data.order:
         unconnected = model._unconnected_modes()
-        return np.append(unconnected[_growth(model, unconnected) >= -EPS * model.isdtime(strict=True)], found)
+        return np.append(unconnected[growth(unconnected, discrete) >= 0], found)
     return found
-
-
-def _growth(model: Any, modes: Array) -> Array:
-    return np.abs(modes) - 1 if ct.isdtime(model, strict=True) else modes.real
 
 
 def warn_of_unstable_modes(model: Any, outcome: Outcome, name: str) -> None:
@@ -87,7 +81,7 @@ def hidden_mode_notes(model: Any, outcome: Outcome) -> list[str]:
             f"Unstable hidden {'mode' if len(unstable) == 1 else 'modes'} at {listed(unstable)}: "
             "gone from the transfer function, but not from the plant."
         )
-    ours = removed_eigenvalues(outcome)[from_linearization(model, outcome)]
+    ours = outcome.removed.eigenvalues[from_linearization(model, outcome)]
     copies, infinite = ours[np.isfinite(ours)], np.count_nonzero(np.isinf(ours))
     if len(copies):
         notes.append(f"Only copies of poles that remain, not hidden modes: {listed(copies)}.")

@@ -21,7 +21,6 @@ from .._pencil.roundoff import explicit_form
 from .._structure import structure_of
 from .._structure.fractions import lowest_terms
 from .._structure.minimality import has_full_leading_rank, has_uncontrollable_mode
-from .hidden_modes import removed_eigenvalues
 
 Side = Literal["both", "input", "output"]
 
@@ -85,7 +84,7 @@ def is_minimal(sys: Any, tol: float | None = None) -> bool:
     reduce = _minimal.strongly_minimal_pencil if as_pencil else _minimal.minimal_descriptor
     outcome = reduce(pencil, tol=tol, discrete=discrete)
     if isinstance(sys, PolynomialModel):
-        return not np.isfinite(removed_eigenvalues(outcome)).any()
+        return not np.isfinite(outcome.removed.eigenvalues).any()
     return outcome.pencil.order == pencil.order
 
 
@@ -196,7 +195,7 @@ def _hides_no_mode(sys: Any, halves: list[tuple[Array, int, SystemPencil]], tol:
     if len(halves) == 1:
         return not has_uncontrollable_mode(pencil, tol, discrete)
     outcome = _minimal.strongly_minimal_pencil(pencil, tol=tol, discrete=discrete)
-    return not np.isfinite(removed_eigenvalues(outcome)).any()
+    return not np.isfinite(outcome.removed.eigenvalues).any()
 
 
 def _has_infinite_zero(P: Array, r: int, tol: float | None) -> bool:
