@@ -199,3 +199,15 @@ def test_odd_models_with_roundoff(make):
     for tol in (None, 1e-6):
         assert_allclose(cp.minreal(G, tol)(2j, squeeze=False), G(2j, squeeze=False), atol=1e-14)
         assert cp.structure(G, tol).mcmillan_degree == (G.shape == (1, 1)) + 2 * isinstance(G, cp.PolynomialMatrix)
+
+
+@pytest.mark.parametrize(("mass", "damping"), [(1e-15, 0), (3e-18, 2e-11), (1.3e-20, 9e-15)])
+def test_masses_that_are_tiny_only_in_their_units_stay(mass, damping):
+    K = 1.5 * (2 * np.eye(5) - np.eye(5, k=1) - np.eye(5, k=-1))
+    B, C = 1e-9 * np.eye(5)[2], 1e9 * np.arange(1, 6) ** 2
+    G, s = cp.second_order(mass * np.eye(5), damping * K, K, B, C), (0.1 + 1j) / mass**0.5
+    reduced = cp.minreal(G, form="statespace")
+    assert reduced.nstates == 6
+    assert_allclose(reduced(s), C @ np.linalg.solve(s * s * mass * np.eye(5) + (1 + s * damping) * K, B), rtol=1e-9)
+    with pytest.warns(cp.ToleranceWarning, match="sizes of its states"):
+        assert cp.ss(G).nstates == 10

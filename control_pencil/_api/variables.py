@@ -49,7 +49,7 @@ class Variables:
         else:
             pencil = self._elimination.pencil if self._elimination else pencil_of(sys)
             self.explicit = explicit_form(pencil, sys.isdtime(strict=True), tol)
-        self.explicit.warn_unless_it_holds(rotated=False)
+        self.explicit.warn_unless_it_holds(rescaled=True)
 
     def of_explicit_form(self, x: Array) -> Array:
         """The form's variables from the caller's, with the input at rest."""

@@ -16,7 +16,7 @@ from .compare import same_response
 from .evaluate import evaluate, evaluate_polynomial
 from .linearize import embedded
 from .pencil import SystemPencil
-from .scaling import balance, state_factors
+from .scaling import balance, state_factors, well_scaled
 from .separate import Separation, separate
 
 
@@ -108,13 +108,20 @@ class ExplicitForm:
     @cached_property
     def holds(self) -> bool:
         """Whether python-control will find the model's response. It rotates A first, which drowns small entries."""
-        return self._has_the_response(rotated=True)
+        return self._has_the_response(rescaled=False)
 
-    def _has_the_response(self, rotated: bool) -> bool:
+    @cached_property
+    def holds_rescaled(self) -> bool:
+        """The same in well-scaled states, so that the units of the caller's variables have no say."""
+        return self._has_the_response(rescaled=True)
+
+    def _has_the_response(self, rescaled: bool) -> bool:
         if not self._parts:
             return True
         A, B, C = self.strictly_proper
-        if rotated and len(A):
+        if len(A):
+            if rescaled:
+                A, B, C, _, _ = well_scaled(self._in_scaled_states, discrete=self.discrete).descriptor()
             A, Q = la.hessenberg(A, calc_q=True, check_finite=False)
             B, C = matmul(adjoint(Q), B), matmul(C, Q)
         finite = SystemPencil.from_descriptor(A, B, C, 0 * self.polynomial[0])
@@ -126,9 +133,15 @@ class ExplicitForm:
         slowest = EPS / CONVERSION_CHANGE * np.abs(self.poles).max(initial=0)
         return same_response(self.pencil, response, self.poles, discrete=self.discrete, tol=self._tol, slowest=slowest)
 
-    def warn_unless_it_holds(self, rotated: bool = True) -> None:
-        """Those who scale the form before they use it need not ask whether it holds when `rotated`."""
-        if not (self.holds if rotated else self._has_the_response(rotated)):
+    def warn_unless_it_holds(self, rescaled: bool = False) -> None:
+        if self.holds_rescaled if rescaled else self.holds:
+            return
+        if not rescaled and self.holds_rescaled:
+            warn(
+                "the form with E = I has lost digits of the system's response in python-control, as the sizes of its "
+                "states are too far apart; keep the descriptor form, or choose units of time and states nearer to 1"
+            )
+        else:
             warn(
                 "the form with E = I has lost digits of the system's response, which is far smaller than its terms; "
                 "keep the descriptor form, or set to zero any entries of E that are only rounding"

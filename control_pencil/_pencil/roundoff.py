@@ -55,7 +55,8 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
         if level := _gap_in(shares):
             zeroed = _zeroed(given, shares < level)
             poles = _poles_of(zeroed, discrete)
-            plain = _shows_rounding(given) or _is_harmless(given, zeroed, poles, discrete, bool(tol))
+            plain = _shows_rounding(given) and not _units_explain(given, zeroed)
+            plain = plain or _is_harmless(given, zeroed, poles, discrete, bool(tol))
             if plain and _response_holds(given, zeroed, poles, discrete, each_signal=True):
                 return zeroed
     with contextlib.suppress(*_FAILURES):
@@ -145,6 +146,14 @@ def _shows_rounding(pencil: SystemPencil) -> bool:
     return len(np.unique(size[(size < largest) & (size * _ROUNDOFF_GAP > largest)])) > 1
 
 
+def _units_explain(given: SystemPencil, zeroed: SystemPencil) -> bool:
+    """Whether entries of E would go that are not tiny in other units, as picogram masses are not. No scaling lifts
+    rounding that is strewn among the data."""
+    if np.array_equal(given.A1, zeroed.A1):
+        return False
+    return balance(SystemPencil(given.A0, given.A1, given.order)).pencil.smallest_share > ROUNDOFF * _ROUNDOFF_GAP
+
+
 def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, inexact: bool) -> bool:
     """Whether no true pole can go: no parasitic one with E, and no slow one that would become an integrator."""
     if not np.array_equal(given.A1, zeroed.A1):
@@ -184,7 +193,7 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
 
 def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:
     try:
-        return ExplicitForm(pencil, discrete, tol).holds
+        return ExplicitForm(pencil, discrete, tol).holds_rescaled
     except _FAILURES:
         return False
 
