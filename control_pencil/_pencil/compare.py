@@ -84,11 +84,8 @@ def points_in_own_units(given: SystemPencil) -> list[Point]:
     """Where the caller would look at a model with tiny entries, which can drag a scaling and its points far away."""
     if given.smallest_share >= ROUNDOFF:
         return []
-    blocks = given.A0, given.A1, given.B0, given.C0, given.L0
-    constant, leading, B, C, largest = (float(np.abs(M).max(initial=0)) for M in blocks)
-    # Rounding in a small B or C is small too, however large the other entries are.
-    gain = B * C / constant + float(np.abs(given.D0).max(initial=0)) if constant and given.is_descriptor else largest
-    floor = ROUNDOFF * min(gain, largest)
+    constant, leading = (float(np.abs(A).max(initial=0)) for A in (given.A0, given.A1))
+    floor = ROUNDOFF * float(np.abs(given.L0).max(initial=0))
     sizes = {1.0, constant / leading if constant and leading else 1.0}
     return [Point(size * UNIT_POINT, CONVERSION_CHANGE, floor=floor, may_roll_off=False) for size in sorted(sizes)]
 

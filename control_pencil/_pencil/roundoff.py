@@ -180,7 +180,10 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
     # If extreme units made the entries tiny, no modes may be left where the given model has them.
     unit = min(balance(given, discrete=discrete, fit=fit).frequency, scaling.frequency)
     where, own = [point.s for point in across if point.binding] + [unit * UNIT_POINT], points_in_own_units(given)
-    points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=0.0 if each_signal else own[0].floor) for s in where]
+    # Rounding in a small B or C is small too, however large the other entries are.
+    A, B, C, D = (float(np.abs(M).max(initial=0)) for M in (given.A0, given.B0, given.C0, given.D0))
+    floor = 0.0 if each_signal else min(own[0].floor, ROUNDOFF * (B * C / A + D) if A else np.inf)
+    points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=floor) for s in where]
     with np.errstate(all="ignore"):
         before, after = (np.nan_to_num(np.abs(evaluate(pencil, where))).max(axis=0) for pencil in (given, zeroed))
         neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
