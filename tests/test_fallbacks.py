@@ -12,6 +12,7 @@ import control_pencil as cp
 # test_growth_far_above_the_scale_of_the_data_is_not_lost.
 NEEDED_BY = {
     "copies, for the last digits": ("nested_servo_loops", 4, 1),
+    "the other side first": ("inverse_of_high_relative_degree", 4, 121),
     "coarser clusters": ("integrator_chains", 16, 0),
     "finer clusters": ("fraction_loop", 16, 1),
     "chains": ("fir_with_common_factor", 30, 0),

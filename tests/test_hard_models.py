@@ -94,3 +94,9 @@ def test_the_height_of_an_integrator_excuses_no_change(seed):
     case = case_of("sampled_integrators", 10, seed)
     G = in_odd_units(np.random.default_rng(seed), case.model, 12)
     assert case.error(cp.minreal(with_algebraic_outputs(replace(case, model=G)).model)) < 1e-6
+
+
+@pytest.mark.parametrize("seed", [105, 119])
+def test_a_member_of_a_chain_that_rounding_leaves_inside_its_ring_goes_with_it(seed):
+    case = case_of("integrator_chains", 16, seed)
+    assert cp.minreal(case.model).nstates == case.order

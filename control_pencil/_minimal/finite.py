@@ -55,7 +55,7 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
             if best.order == r.order - candidate.count and search.is_clear(candidate):
                 return best, candidate.margin
         # A removal can hide how close a call was, so the default's variants get their turn first.
-        if best is not r and not (propose in (eigenvectors, other_clusters) and search.modal.margin <= search.doubtful):
+        if best is not r and not (propose in _VARIANTS and search.modal.margin <= search.doubtful):
             return best, None
         if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
             # The steps before have changed the response already, so no proposal can pass.
@@ -92,6 +92,12 @@ def eigenvectors(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     yield search.modal
 
 
+def other_side_first(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """The default again, since in a cluster the errors of one side's rows can hide those of the other. One trial."""
+    if search.allowance.is_thorough and search.clusters.clustered and len(search.sides) > 1:
+        yield replace(search.modes_in(search.clusters, reverse=True), margin=0.0)
+
+
 def other_clusters(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default again, from the same Schur form, with coarser and with finer clusters. Two trials at most."""
     first = search.clusters
@@ -111,7 +117,8 @@ def close_calls(search: Search, verifier: Verifier) -> Iterator[Candidate]:
         and search.modal.margin <= level
         and search.clusters.largest_cluster <= _SMALL_ORDER
     ):
-        yield replace(search.modes_in(search.clusters_at(replace(search.noise, relative=level))), margin=0.0)
+        clusters = search.clusters_at(replace(search.noise, relative=level))
+        yield replace(search.modes_in(clusters, reverse=True), margin=0.0)
 
 
 def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
@@ -139,10 +146,12 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
             yield Candidate([side for side in sides if len(side.rows)], watched=search.modal.watched)
 
 
+_VARIANTS = eigenvectors, other_side_first, other_clusters
 PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     short_staircase,
     copies,
     eigenvectors,
+    other_side_first,
     other_clusters,
     close_calls,
     chains,

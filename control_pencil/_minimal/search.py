@@ -55,10 +55,10 @@ class Search:
     def clusters_at(self, noise: Noise) -> Clusters:
         return Clusters(self.part.F, self.part.schur, noise, _PROJECTOR_LIMIT, self.r.order)
 
-    def modes_in(self, clusters: Clusters) -> Candidate:
+    def modes_in(self, clusters: Clusters, reverse: bool = False) -> Candidate:
         # A large tol merges distinct modes into long clusters, which a lower rung finds far more cheaply.
         longest = _LONGEST_WITH_TOL if self.allowance.leaves_it_to_lower_rungs else np.inf
-        return hidden_modes(self.part, clusters, self.sides, close_call(self.r.order), longest)
+        return hidden_modes(self.part, clusters, self.sides[:: -1 if reverse else 1], close_call(self.r.order), longest)
 
     def is_clear(self, candidate: Candidate) -> bool:
         return candidate.margin > self.doubtful and not (candidate.unsettled and self.r.order < DEAR_ORDER)

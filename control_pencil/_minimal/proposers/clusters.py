@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.sparse import coo_matrix, csgraph
 
-from ..._linalg.dense import LU, Array, matmul, squares
+from ..._linalg.dense import LU, Array, matmul, norm, squares
 from ..._linalg.schur import Schur
 from ..._linalg.thresholds import HALF_THE_DIGITS, TINY, TRANSFORMATION_NOISE
 
@@ -23,8 +24,6 @@ class Noise:
 
 # Eigenvalues are examined together if this many times their errors could make them meet.
 _OVERLAP = 4.0
-# A cluster this narrow, beside the matrix, is one eigenvalue that rounding has scattered: a triple one, at most.
-_TIGHT_SCATTER = 1e-4
 
 
 class Clusters:
@@ -49,7 +48,8 @@ class Clusters:
             if self.largest_cluster > largest:
                 break
             self._find_subspaces()
-            if not (self._join(*self._ill_conditioned(attempt)) or self._join(*self._overlapping())):
+            reasons = partial(self._ill_conditioned, attempt), self._overlapping, self._within_scatter
+            if not any(self._join(*pairs()) for pairs in reasons):
                 break
 
     @property
@@ -95,16 +95,24 @@ class Clusters:
         self.labels = np.unique(components, return_index=True)[1][components]
         self.gaps[self.labels[:, None] == self.labels] = np.inf
         self.clustered = True
-        self._join(*self._within_scatter())
         return True
 
     def _within_scatter(self) -> tuple[Array, Array]:
-        """Pairs that join a scattered multiple eigenvalue to those among its copies, however well these are known."""
-        scatter = np.zeros(len(self.labels))
-        np.maximum.at(scatter, self.labels, np.abs(self.values - self.values[self.labels]))
-        scatter = scatter[self.labels]
-        close = (self.gaps.min(axis=1) < scatter * (scatter < _TIGHT_SCATTER * self.largest_entry)).nonzero()[0]
-        return close, self.gaps[close].argmin(axis=1)
+        """Pairs that join a scattered multiple eigenvalue to those inside its ring, however well these are known.
+
+        Every point there is an eigenvalue of the cluster's own block, but for the noise.
+        """
+        pairs, noise = [], self.noise.relative * self.largest_entry + self.noise.absolute
+        for cluster in self.clusters():
+            offsets = np.abs(self.values - self.values[cluster].mean())
+            inside = np.flatnonzero((offsets < offsets[cluster].max()) & (self.labels != cluster[0]))
+            block = matmul(self.schur.T[cluster], self.X[:, cluster]) if inside.size else None
+            for k in inside:
+                np.fill_diagonal(block, self.values[cluster] - self.values[k])
+                if not noise * norm(solve_triangular(block, np.ones(len(cluster)), check_finite=False)) < 1:
+                    pairs.append((k, cluster[0]))
+        first, second = np.array(pairs, int).reshape(-1, 2).T
+        return first, second
 
     def _find_subspaces(self) -> None:
         self.X, self.Y = X, Y = self.schur.subspaces(self.labels if self.clustered else None)
