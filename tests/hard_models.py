@@ -631,6 +631,16 @@ def from_second_order(M, D, K, B, C):
     return ct.ss(A, np.vstack([0 * B, la.solve(M, B)]), np.hstack([C, 0 * C]), 0)
 
 
+@family(10, 30, 50)
+def consistent_masses(rng, n):
+    """A symmetric string of finite elements, driven in the middle. The entries of M^-1 K decay along it."""
+    k = 2 * n + 1
+    neighbours = np.eye(k, k=1) + np.eye(k, k=-1)
+    M, K = (4 * np.eye(k) + neighbours) / 6, rng.uniform(0.5, 2) * (2 * np.eye(k) - neighbours)
+    G = from_second_order(M, 0.01 * M, K, np.eye(k)[:, [n]], rng.normal(size=(1, k)))
+    return Case(G, 2 * n + 2, response(G))
+
+
 @family(2, 3, 4)
 def free_drive_as_fractions(rng, n):
     """The computed denominators end in rounding, not in zeros."""

@@ -7,7 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._linalg.thresholds import DEAR_ORDER, ERROR_GROWTH, LARGE_ORDER, TRANSFORMATION_NOISE, rank_tolerance
+from .._linalg.thresholds import (
+    DEAR_ORDER,
+    ERROR_GROWTH,
+    LARGE_ORDER,
+    SIGNIFICANT,
+    TRANSFORMATION_NOISE,
+    rank_tolerance,
+)
 from .._pencil.transform import Transform
 from .finite_part import FinitePart
 from .proposers.clusters import Clusters
@@ -135,7 +142,9 @@ def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 
 def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default's modes without each quarter of them, the least hidden first; then each half. Six trials, or two."""
-    if not (hidden := search.modal.hidden) or search.allowance.leaves_it_to_lower_rungs:
+    # In a large model each trial costs a Schur form, which a few states are not worth.
+    few = search.r.order >= DEAR_ORDER and SIGNIFICANT * search.modal.count < search.r.order
+    if not (hidden := search.modal.hidden) or few or search.allowance.leaves_it_to_lower_rungs:
         return
     owners = np.concatenate([side.owners for side in hidden])
     ranked = owners[np.argsort(np.concatenate([side.distances for side in hidden]), kind="stable")]

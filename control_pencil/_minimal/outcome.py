@@ -66,7 +66,7 @@ class Outcome:
     def is_final(self) -> bool:
         """Whether no other form of the model is worth an attempt."""
         if not self.verifier.allowance.is_thorough:
-            return not self.problem.has_tiny_entries if self.problem.tol else self.is_complete
+            return not (self.problem.tol and self.problem.has_tiny_entries)
         return not self.order or (self.doubt is None and not self.problem.has_tiny_entries)
 
     @property

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import CONVERSION_CHANGE, LARGE_ORDER, RESPONSE_CHANGE, ROUNDOFF
+from .._linalg.thresholds import CONVERSION_CHANGE, LARGE_ORDER, ROUNDOFF
 from .._pencil.algebraic import with_constant_signals
 from .._pencil.compare import Reference
 from .._pencil.pattern import may_have_finite_modes, without_unconnected
+from .._pencil.pencil import SystemPencil
 from .._pencil.regular import is_regular, require_regular
 from .._pencil.roundoff import as_read, has_entries_below
 from .._pencil.scaling import balance
@@ -36,10 +37,10 @@ class Problem:
         self.scaled = self.trimmed.scaled(self.scaling)
         if not (pencil.is_standard or self._is_plainly_regular):
             require_regular(request.pencil, "sys")
+        for block in () if self.as_read.is_standard else self.trimmed.removed:
+            require_regular(SystemPencil(block.X0, block.X1, len(block.X0)), "sys")
         self.allowance = Allowance(pencil.order, tol)
-        # A strongly minimal pencil mixes its signals anyway.
-        crosstalk = 0.0 if pencil.is_standard else RESPONSE_CHANGE if request.descriptor else CONVERSION_CHANGE
-        self.reference = Reference(self.scaling, tol, crosstalk)
+        self.reference = Reference(self.scaling, tol, crosstalk=0.0 if pencil.is_standard else CONVERSION_CHANGE)
 
     @cached_property
     def descriptor(self) -> Transform:
@@ -73,7 +74,7 @@ class Problem:
 
     @property
     def _is_plainly_regular(self) -> bool:
-        """A large dense model is separated in any case, which shows it. What was trimmed has not been looked at."""
+        """A large dense model is separated in any case, which shows it."""
         pencil = self.scaled.pencil
         separated = (
             self.request.descriptor
@@ -82,4 +83,4 @@ class Problem:
             and not self.is_symmetric
             and self.parts
         )
-        return not self.trimmed.steps and bool(separated or is_regular(pencil))
+        return bool(separated or is_regular(pencil))

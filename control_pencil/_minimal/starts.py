@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._linalg.dense import norm
-from .._linalg.thresholds import ERROR_GROWTH, EVALUATION_NOISE, SIGNIFICANT, default_tolerance
+from .._linalg.thresholds import EPS, ERROR_GROWTH, EVALUATION_NOISE, SIGNIFICANT, default_tolerance
 from .._pencil.evaluate import evaluate
 from .._pencil.parts import in_two_parts, without_infinite_part
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import is_regular
+from .._pencil.roundoff import has_entries_below
 from .._pencil.scaling import balance
 from .._pencil.separate import Separation
 from .._pencil.symmetric import in_modal_form
@@ -62,7 +63,9 @@ def explicit_form(problem: Problem) -> Start | None:
         finite, infinite = without_infinite_part(problem.descriptor, parts), None
     else:
         finite, infinite = in_two_parts(problem.descriptor, parts)
-        infinite = infinite if problem.descriptor.pencil.is_dense else infinite.scaled(balance(infinite.pencil))
+        if not problem.descriptor.pencil.is_dense:
+            # Solving along a mesh leaves entries that decay to nothing, which would mislead a fit.
+            infinite = infinite.scaled(balance(infinite.pencil, fit=not has_entries_below(infinite.pencil, EPS**2)))
     # The unit circle must be where the scaling expects it.
     finite = finite.unscaled() if request.discrete else finite
     finite = finite.scaled(balance(finite.pencil, discrete=request.discrete))

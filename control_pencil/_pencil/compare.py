@@ -12,6 +12,7 @@ from .._linalg.dense import Array, matmul, squares
 from .._linalg.thresholds import (
     CONVERSION_CHANGE,
     CONVERSION_FLOOR,
+    DEAR_ORDER,
     EPS,
     EVALUATION_NOISE,
     LARGE_CHANGE,
@@ -23,7 +24,7 @@ from .._linalg.thresholds import (
     TRANSFORMATION_NOISE,
     WEAK_MODE_CHANGE,
 )
-from .evaluate import evaluate, solve_at
+from .evaluate import Values, solve_at
 from .pencil import SystemPencil
 from .points import Point, Points
 from .scaling import Scaling, balance
@@ -87,7 +88,9 @@ def points_in_own_units(given: SystemPencil) -> list[Point]:
     constant, leading = (float(np.abs(A).max(initial=0)) for A in (given.A0, given.A1))
     floor = ROUNDOFF * float(np.abs(given.L0).max(initial=0))
     sizes = {1.0, constant / leading if constant and leading else 1.0}
-    return [Point(size * UNIT_POINT, CONVERSION_CHANGE, floor=floor, may_roll_off=False) for size in sorted(sizes)]
+    # A real point costs a quarter of a complex one.
+    unit = UNIT_POINT if given.order < DEAR_ORDER else abs(UNIT_POINT)
+    return [Point(size * unit, CONVERSION_CHANGE, floor=floor, may_roll_off=False) for size in sorted(sizes)]
 
 
 class Reference:
@@ -101,7 +104,7 @@ class Reference:
         self._pencil, self._frequency, n = scaling.pencil, scaling.frequency, scaling.pencil.order
         self._outputs, self._inputs = scaling.rows[n:, None], scaling.columns[n:]
         self._tol, self._crosstalk = tol or 0.0, crosstalk
-        self._values: dict[complex, Array] = {}
+        self._values = Values(self._pencil, self._frequency)
         self._sensitivities: dict[complex, _Sensitivity | None] = {}
 
     def change(self, found: Response, points: Sequence[Point], negligible: float = 1.0) -> Change:
@@ -110,9 +113,7 @@ class Reference:
             return Change(0.0, 0.0, 0.0)
         s, shares, shares_of_peak, floors, *_ = zip(*points, strict=True)
         with np.errstate(all="ignore"):
-            if new := [x for x in s if x not in self._values]:
-                self._values.update(zip(new, evaluate(self._pencil, np.divide(new, self._frequency)), strict=True))
-            expected = np.array([self._values[x] for x in s])
+            expected = self._values(s)
             size, errors = np.abs(expected), np.abs(found(np.array(s)) * self._outputs * self._inputs - expected)
             errors[np.isnan(errors)] = np.inf
             allowed = np.array(shares)[:, None, None] * _but_for_chance(size) + SIGNIFICANT * self._tol * size + TINY
@@ -153,6 +154,8 @@ class Reference:
             np.minimum(evaluation, np.maximum(LARGE_CHANGE * size[k], self._unavoidable * sensitivity.entries)),
         )
         noise += np.minimum(ROUNDOFF * size[k].max(), self._crosstalk * peak)
+        # No rotation keeps a channel that is rounding beside both its input's and its output's strongest.
+        noise += ROUNDOFF * np.minimum.outer(size[k].max(axis=1), size[k].max(axis=0))
         if point.floor:
             units = self._outputs * self._inputs
             noise = evaluation + LARGE_CHANGE * (size[k] / units).max() * units
@@ -167,7 +170,8 @@ class Reference:
     def _sensitivity(self, point: Point) -> _Sensitivity | None:
         """None where noise could move an eigenvalue onto the point, as around a Jordan block: it then tells nothing."""
         if point.s not in self._sensitivities:
-            self._sensitivities[point.s] = _sensitivity(self._pencil, point.s / self._frequency, self._values[point.s])
+            value = self._values([point.s])[0]
+            self._sensitivities[point.s] = _sensitivity(self._pencil, point.s / self._frequency, value)
         found = self._sensitivities[point.s]
         noise = max(EVALUATION_NOISE, self._tol * point.beside_removed)
         return found if found and SIGNIFICANT * noise * found.states <= 1 else None

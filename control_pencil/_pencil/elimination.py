@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg as la
@@ -91,15 +92,16 @@ def unconstrained(elimination: Elimination, discrete: bool) -> tuple[SystemPenci
         np.append(M, np.ones(size)) for M, size in zip(equilibration(pencil.A1), pencil.shape, strict=True)
     )
     try:
-        right, kept_columns = _null_basis(L0[constraints[:k]], multipliers[:k], column_units)
-        left, kept_rows = _null_basis(L0[:, multipliers[:k]].T, constraints[:k], row_units)
+        right = _null_basis(L0[constraints[:k]], multipliers[:k], column_units)
+        left = _null_basis(L0[:, multipliers[:k]].T, constraints[:k], row_units)
     except np.linalg.LinAlgError:
         return unchanged
-    result = SystemPencil(_projected(L0, left, right), _projected(pencil.L1, left, right), n - 2 * k)
+    L0, L1 = (left.after(right.after(L).T).T for L in (L0, pencil.L1))
+    result = SystemPencil(L0, L1, n - 2 * k)
     E = result.A1[result.A1.any(axis=1)][:, result.A1.any(axis=0)]
     if E.shape != (rows.sum() - k, columns.sum() - k) or len(E) != E.shape[1]:
         return unchanged
-    if np.array_equal(kept_rows[:n], kept_columns[:n]) and np.array_equal(elimination.solved, ~elimination.kept):
+    if np.array_equal(left.kept[:n], right.kept[:n]) and np.array_equal(elimination.solved, ~elimination.kept):
         result = _as_symmetric_as(elimination.given, result)
     units = equilibration(E)
     if LU(units[0][:, None] * E * units[1]).rcond() < HALF_THE_DIGITS or not _holds(
@@ -107,12 +109,26 @@ def unconstrained(elimination: Elimination, discrete: bool) -> tuple[SystemPenci
     ):
         return unchanged
     kept = elimination.kept.copy()
-    kept[elimination.kept] = kept_columns[:n]
+    kept[elimination.kept] = right.kept[:n]
     return result, kept
 
 
-def _null_basis(G: Array, others: Array, units: Array) -> tuple[Array, Array]:
-    """A basis of the vectors with G x = 0 that are zero in `others`, and the rows in which it is the identity."""
+class _NullBasis(NamedTuple):
+    """It is the identity in the rows `kept`, X in the rows `solved`, and zero elsewhere."""
+
+    kept: Array
+    solved: Array
+    X: Array
+
+    def after(self, M: Array) -> Array:
+        """M times the basis, with exact zeros where only rounding is left."""
+        own, others = M[:, self.kept], M[:, self.solved]
+        product, terms = own + matmul(others, self.X), np.abs(own) + matmul(np.abs(others), np.abs(self.X))
+        return np.where(np.abs(product) <= ROUNDOFF * terms, 0, product)
+
+
+def _null_basis(G: Array, others: Array, units: Array) -> _NullBasis:
+    """That of the vectors with G x = 0 that are zero in `others`."""
     G = G * units
     G /= np.abs(G).max(axis=1, keepdims=True) + TINY
     R, order = la.qr(G, mode="r", pivoting=True, check_finite=False)
@@ -120,14 +136,7 @@ def _null_basis(G: Array, others: Array, units: Array) -> tuple[Array, Array]:
         raise np.linalg.LinAlgError("the constraints are dependent")
     solved = order[: len(G)]
     kept = ~np.isin(np.arange(len(units)), np.append(solved, others))
-    basis = np.eye(len(units), dtype=G.dtype)[:, kept]
-    basis[solved] = -LU(G[:, solved]).solve(G[:, kept])
-    return basis * units[:, None] / units[kept], kept
-
-
-def _projected(L: Array, left: Array, right: Array) -> Array:
-    product, terms = matmul(left.T, matmul(L, right)), matmul(np.abs(left.T), matmul(np.abs(L), np.abs(right)))
-    return np.where(np.abs(product) <= ROUNDOFF * terms, 0, product)
+    return _NullBasis(kept, solved, -LU(G[:, solved]).solve(G[:, kept]) * units[solved, None] / units[kept])
 
 
 def _as_symmetric_as(given: SparsePencil, pencil: SystemPencil) -> SystemPencil:
@@ -167,15 +176,13 @@ def _complement(given: SparsePencil, solved: Array, gone: Array) -> SystemPencil
     pivots, right, left = whole[rows][:, columns], sp.csc_array(whole[rows][:, ~columns]), whole[~rows][:, columns]
     S, factored = whole[~rows][:, ~columns].toarray(), SparseLU(pivots)
     coupled = np.flatnonzero(np.diff(right.indptr))
-    signs = arbitrary(pivots.shape[0])[:, None]
     for batch in (coupled[part] for part in batches(len(coupled), pivots.shape[0])):
         B = right[:, batch].toarray()
         X = factored.solve(B)
+        # Its size tells the errors too: what the factors add where X should be zero, and how they amplify rounding.
         correction = factored.solve(B - pivots @ X)
-        # The rounding of the data, as the solve amplifies it, and what the factors add where X should be zero.
-        errors = np.abs(factored.solve(signs * (abs(pivots) @ np.abs(X)))) * EPS + np.abs(correction)
         block = S[:, batch] - left @ (X + correction)
-        noise = SIGNIFICANT * (abs(left) @ (errors + EPS * np.abs(X)))
+        noise = SIGNIFICANT * (abs(left) @ (np.abs(correction) + EPS * np.abs(X)))
         S[:, batch] = np.where(np.abs(block) <= noise, 0, block)
     n = len(S) - p
     E = given.E[~solved][:, ~gone].toarray()

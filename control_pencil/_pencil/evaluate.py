@@ -34,6 +34,19 @@ def evaluate(pencil: SystemPencil, points: Sequence[complex] | Array) -> Array:
     return evaluate_polynomial((-pencil.L0, pencil.L1), pencil.order, points)
 
 
+class Values:
+    """R at points in units of `frequency`. Each is evaluated once, however often it is asked for."""
+
+    def __init__(self, pencil: SystemPencil, frequency: float) -> None:
+        self._pencil, self._frequency = pencil, frequency
+        self._known: dict[complex, Array] = {}
+
+    def __call__(self, points: Sequence[complex]) -> Array:
+        if new := [s for s in points if s not in self._known]:
+            self._known.update(zip(new, evaluate(self._pencil, np.divide(new, self._frequency)), strict=True))
+        return np.array([self._known[s] for s in points])
+
+
 def evaluate_polynomial(P: Sequence[Array] | Array, order: int, points: Sequence[complex] | Array) -> Array:
     """The same for a polynomial system matrix [T -U; V W], lowest power first, whose T has `order` rows."""
     n, s = order, np.asarray(points)

@@ -14,6 +14,7 @@ from scipy.optimize import linear_sum_assignment
 
 from .._linalg.dense import LU, Array, matmul, squares, succeeded
 from .._linalg.errors import RangeError
+from .._linalg.thresholds import EVEN
 from .pencil import SystemPencil
 
 # Factors within 2^±1000 are normal numbers.
@@ -74,7 +75,14 @@ def similarity_exponents(pencil: SystemPencil, discrete: bool, fit: bool) -> tup
         # What a state does in one step is its distance from standing still.
         np.fill_diagonal(graph[:n, :n], np.abs(pencil.A0.diagonal() - 1))
     level, unit = _fitted_levels(graph, n) if fit else (np.zeros(len(graph)), _top_exponent(graph[:n, :n]))
-    graph = times_powers_of_two(graph, -level - unit, level)
+    given, graph = graph, times_powers_of_two(graph, -level - unit, level)
+    if fit and graph[:n, :n].max() > _INFLATED:
+        # Entries that decay along a mesh, as in M^-1 K, tilt the fit too gently for any balancing to undo it.
+        large = given >= EVEN * np.minimum.outer(given.max(axis=1), given.max(axis=0))
+        other_level, other_unit = _fitted_levels(given * large, n)
+        other = times_powers_of_two(given, -other_level - other_unit, other_level)
+        if other[:n, :n].max() < graph[:n, :n].max():
+            level, unit, graph = other_level, other_unit, other
     A, B, C = graph[:n, :n], graph[:n, n : n + m], graph[n + m :, :n]
 
     largest = A.max() or 1.0

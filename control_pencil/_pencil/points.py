@@ -55,10 +55,11 @@ class Points:
         self.integrators = integrators_of(pencil, self.origin, spectrum)
         self.budget = min(max(int(_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
 
+        is_dear = self.budget == _FEWEST
         apart = [] if pencil.is_standard else off_spectrum(frequency, discrete)
         # Where each point is costly, real ones speak for the modes of their size, at a quarter of the work.
-        self._upwards = abs(_DIRECTION) if self.budget == _FEWEST and pencil.is_real else _DIRECTION
-        real_sites = [point.s / frequency for point in apart] if self.budget == _FEWEST and not discrete else []
+        self._upwards = abs(_DIRECTION) if is_dear and pencil.is_real else _DIRECTION
+        real_sites = [point.s / frequency for point in apart] if is_dear and not discrete else []
         self._modes = self._continuous(spectrum)
         sizes = sorted(map(abs, self._modes)) or [0.5]
         radii = list(sizes) if spectrum.size or pencil.is_standard else []
@@ -67,13 +68,15 @@ class Points:
             if following > _REACH**4 * size and size > ROUNDOFF:
                 radii.append(size**0.5 * following**0.5)
         self._below = sizes[0] / (1.25 * _REACH) * bool(self.integrators.number or (radii and not pencil.is_dense))
+        # A point above the slowest of the modes that it speaks for reaches twice as many decades.
+        lead = _REACH / 1.25 if is_dear else 1.0
+        sites = _covering([(0j, radius) for radius in radii], real_sites, self._upwards * lead)
         if self._below:
             # Integrators, or slow zeros, can make the response below the slowest mode quite another.
-            radii.append(self._below)
-        sites = _covering([(0j, radius) for radius in radii], real_sites, self._upwards)
+            sites += _covering([(0j, self._below)], real_sites + sites, self._upwards)
         self._sites = real_sites + sites
         self.across = apart + [self._point(site) for site in sites]
-        if radii and not pencil.is_dense:
+        if radii and not (pencil.is_dense or is_dear):
             # Beyond its spectrum the exact zeros of a sparse model matter most.
             beyond = [sizes[0] / _REACH**3.5] * self.integrators.in_pattern
             beyond += [sizes[-1] * 1.25 * _REACH] * (not discrete)

@@ -60,7 +60,7 @@ def balance(
         if n and frequency_at_top and pencil.is_descriptor and pencil.is_dense and pencil.A1.all():
             fit = fit and not (_is_level(sizes[0], n) and _is_level(sizes[1][:n, :n], n))
         rows, columns, frequency = equivalence_exponents(sizes[0], sizes[1], frequency_at_top, fit, discrete)
-        if n and pencil.is_descriptor and not pencil.is_dense:
+        if pencil.is_descriptor and np.count_nonzero(pencil.A0) < _MOST_ENTRIES * n * n:
             _along_cascades(sizes, rows, columns, frequency, n)
     for D, unit in ((pencil.D0, 0), (pencil.D1, frequency)):
         if D.any():

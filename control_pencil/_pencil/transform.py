@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .._linalg.dense import LU, Array, matmul, norm
-from .evaluate import evaluate
+from .evaluate import Values
 from .pencil import SystemPencil
 from .scaling import Scaling, even_share, rescaled
 
@@ -129,9 +129,13 @@ class Transform:
         L0, L1 = (columns(rows(L).T).T for L in (self.pencil.L0, self.pencil.L1))
         return replace(self.after(SystemPencil(L0, L1, self.order), Step(rows, columns)), W_left=None, W_right=None)
 
+    @cached_property
+    def _values(self) -> Values:
+        return Values(self.pencil, self.frequency)
+
     def response(self, points: Array) -> Array:
         """R at the points, as the pencil gives it."""
-        values = evaluate(self.pencil, points / self.frequency)
+        values = self._values(points.tolist())
         if self.W_left is not None:
             values = np.array(list(map(LU(self.W_left).solve, values)))
         if self.W_right is not None:

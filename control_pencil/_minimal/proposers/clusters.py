@@ -106,7 +106,9 @@ class Clusters:
         for cluster in self.clusters():
             offsets = np.abs(self.values - self.values[cluster].mean())
             inside = np.flatnonzero((offsets < offsets[cluster].max()) & (self.labels != cluster[0]))
-            block = matmul(self.schur.T[cluster], self.X[:, cluster]) if inside.size else None
+            if not inside.size:
+                continue
+            block = matmul(self.schur.T[cluster], self.X[:, cluster])
             for k in inside:
                 np.fill_diagonal(block, self.values[cluster] - self.values[k])
                 if not noise * norm(solve_triangular(block, np.ones(len(cluster)), check_finite=False)) < 1:

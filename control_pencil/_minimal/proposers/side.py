@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._linalg.dense import Array, adjoint, eigenvalues_of, matmul, norm, orthonormal, squares, triangular_product
 from ..._linalg.reflection import nearest_coordinates
-from ..._linalg.thresholds import EPS, TINY, TRANSFORMATION_NOISE
+from ..._linalg.thresholds import EPS, LARGE_ORDER, TINY, TRANSFORMATION_NOISE
 from ..finite_part import FinitePart
 from .clusters import Clusters
 from .proposal import Hidden
@@ -68,13 +68,24 @@ class Side:
         rows = spectrum.vectors(positions[near], self._dual) / self._norms[positions[near], None]
         left_over = self._left_over(rows)
         found = left_over.copy()
-        if (unsure := (found > noise.relative).nonzero()[0]).size:
-            y, at = rows[unsure], positions[near[unsure]]
-            residual = matmul(y, self._F) - spectrum.values[at, None] * y
-            seen, terms, blur, _ = self._sensitivities(y, residual, at, spectrum.values[at])
-            found[unsure] = (np.maximum(np.abs(seen) - blur, 0) / (terms + TINY)).max(axis=1)
+        unsure = (found > noise.relative).nonzero()[0]
+        if n >= LARGE_ORDER and self._B.shape[1] > 2:
+            # Each input costs as much as the next, and a mode's strongest one mostly shows that it stays.
+            at = positions[near[unsure]]
+            found[unsure] = self._distances(rows[unsure], at, np.abs(self._modal_B[at]).argmax(axis=1)[:, None])
+            unsure = unsure[found[unsure] <= reach]
+        found[unsure] = self._distances(rows[unsure], positions[near[unsure]])
         distances[near], gone = found, found <= noise.relative
         return distances, rows[gone], left_over[gone] > _WEAK_COUPLING
+
+    def _distances(self, rows: Array, at: Array, inputs: Array | None = None) -> Array:
+        """Those of simple modes from being hidden from all inputs, or each from its own row of `inputs`."""
+        if not len(rows):
+            return np.zeros(0)
+        values = self._spectrum.values[at]
+        residual = matmul(rows, self._F) - values[:, None] * rows
+        seen, terms, blur, _ = self._sensitivities(rows, residual, at, values, inputs)
+        return (np.maximum(np.abs(seen) - blur, 0) / (terms + TINY)).max(axis=1)
 
     def angles(self, first: Array, second: Array) -> Array:
         """The sines between the inputs of these pairs of modes. Modes that meet hide one another only if that is 0."""
@@ -123,15 +134,18 @@ class Side:
             gains = squares(seen).sum(axis=1) > modes.spreads**2 * squares(steps).sum(axis=1)
         return np.where(gains[:, None], steps, 0)
 
-    def _other_modes(self, at: Array, centres: Array) -> Iterator[tuple[slice, Array, Array]]:
+    def _other_modes(
+        self, at: Array, centres: Array, inputs: Array | None = None
+    ) -> Iterator[tuple[slice, Array, Array]]:
         """For a chunk of these modes at a time: how far all others are, and their G side by side, in modal terms."""
-        spectrum, (n, m) = self._spectrum, self._B.shape
-        step = max(_CHUNK // (n * m), 1)
+        spectrum, n = self._spectrum, len(self._F)
+        step = max(_CHUNK // (n * (self._B if inputs is None else inputs).shape[1]), 1)
         for start in range(0, len(at), step):
             chunk = slice(start, start + step)
             apart = spectrum.values - centres[chunk, None]
             apart[np.isinf(spectrum.gaps[at[chunk]]) | (apart == 0)] = np.inf
-            modal = np.multiply(self._modal_B[:, None, :], 1 / apart.T[:, :, None], order="C")
+            B = self._modal_B[:, None, :] if inputs is None else self._modal_B[:, inputs[chunk]]
+            modal = np.multiply(B, 1 / apart.T[:, :, None], order="C")
             yield chunk, apart, modal.reshape(n, -1)
 
     def _left_over(self, rows: Array) -> Array:
@@ -141,14 +155,18 @@ class Side:
     def is_weak(self, rows: Array) -> bool:
         return bool(self._left_over(rows).max() > _WEAK_COUPLING)
 
-    def _sensitivities(self, rows: Array, residual: Array, at: Array, centres: Array) -> tuple[Array, ...]:
+    def _sensitivities(
+        self, rows: Array, residual: Array, at: Array, centres: Array, inputs: Array | None = None
+    ) -> tuple[Array, ...]:
         """For each row: y B corrected for the error in y, the size of its terms, its absolute noise, the correction."""
-        spectrum, m = self._spectrum, self._B.shape[1]
-        weights = matmul(squares(rows), self._squared_F)
-        terms = matmul(squares(rows), self._B_terms)
+        spectrum, weights = self._spectrum, matmul(squares(rows), self._squared_F)
+        seen, terms = matmul(rows, self._B), matmul(squares(rows), self._B_terms)
+        if inputs is not None:
+            seen, terms = (np.take_along_axis(M, inputs, 1) for M in (seen, terms))
+        m = seen.shape[1]
         correction, G_norms = np.zeros(terms.shape, complex), np.zeros(terms.shape)
         _, first, which = np.unique(at, return_index=True, return_inverse=True)
-        for chunk, apart, modal in self._other_modes(at[first], centres[first]):
+        for chunk, apart, modal in self._other_modes(at[first], centres[first], inputs):
             G = spectrum.schur.back(triangular_product(self._X, modal, lower=self._dual), dual=self._dual)
             # The sum over the modes cancels, and what is left below its rounding must not count as sensitivity.
             G[np.abs(G) < TRANSFORMATION_NOISE * matmul(self._partner_norms[None], np.abs(modal))] = 0
@@ -156,10 +174,14 @@ class Side:
                 mine, own = which == chunk.start + k, G[:, k * m : (k + 1) * m]
                 terms[mine] += matmul(weights[mine], squares(own))
                 correction[mine], G_norms[mine] = matmul(residual[mine], own), squares(own).sum(axis=0) ** 0.5
-        seen = matmul(rows, self._B) - correction
         # The correction has errors of second order, which count where zeros of y and G leave no term of the first.
         second_order = TRANSFORMATION_NOISE * np.abs(residual).max(axis=1, keepdims=True) * G_norms
-        return seen, np.sqrt(terms), self._noise.absolute * (G_norms + 1) + second_order, np.abs(correction)
+        return (
+            seen - correction,
+            np.sqrt(terms),
+            self._noise.absolute * (G_norms + 1) + second_order,
+            np.abs(correction),
+        )
 
     @property
     def _squared_F(self) -> Array:
