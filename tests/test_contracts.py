@@ -71,6 +71,18 @@ def test_the_separation_makes_the_pencil_block_diagonal(rng, chains, dtype):
     assert_allclose(np.sort(la.eigvals(parts.finite[0][0]).real), [-2, -1, 0, 0.5], atol=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("n", "chains", "least"), [(300, (), 1), (300, (2, 2, 1), 1e-5), (300, (2,) * 20, 1), (900, (3, 1), 1)]
+)
+def test_a_large_dense_separation_keeps_small_masses_and_finds_every_chain(rng, n, chains, least):
+    N, k = la.block_diag(np.zeros((0, 0)), *[np.eye(size, k=1) for size in chains]), sum(chains)
+    Q, Z, masses = orthogonal(rng, n + k), orthogonal(rng, n + k), np.r_[least, np.ones(n - 1)]
+    A, E = Q @ la.block_diag(-np.eye(n), np.eye(k)) @ Z, Q @ la.block_diag(np.diag(masses), N) @ Z
+    parts = separate(SystemPencil(A, E, n + k))
+    assert (parts.order, parts.index) == (n, max(chains, default=0))
+    assert_allclose(np.trace(parts.finite[0][0]), -np.sum(1 / masses), rtol=1e-7)
+
+
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
 def test_the_comparison_sees_a_weak_channel_in_any_units(rng, unit):
     given = pencil_of(ct.append(plant(rng, 3), unit * plant(rng, 3)))

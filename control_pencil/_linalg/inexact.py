@@ -7,22 +7,24 @@ digit, and becomes an exact zero. Zeros of the data stay zeros, so sparse and st
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from .dense import LU, Array, matmul, norm
+from .dense import LU, Array, adjoint, matmul, norm, orthonormal, svd
 from .rank import RankRevealed
 from .reflection import pivot_order
 from .thresholds import EPS, HALF_THE_DIGITS, ROUNDOFF, SIGNIFICANT
 
-# With three copies, rounding passes for data about once in 1e8 entries.
-_COPIES = 3
 # Up to this many entries, one NumPy call serves the whole stack.
 _STACKED = 8192
+# Vectors of an inverse iteration, which can be trusted to find half as many small singular values.
+_PROBES = 32
 
 
-def with_copies(M: Array, absolute: float, rng: np.random.Generator) -> Array:
+def with_copies(M: Array, absolute: float, rng: np.random.Generator, copies: int) -> Array:
     """The stack for a matrix whose entries have the errors of rounding, and `absolute` ones if not zero."""
-    stack = np.empty((1 + _COPIES, *M.shape), M.dtype)
+    stack = np.empty((1 + copies, *M.shape), M.dtype)
     stack[0] = M
     np.multiply(rng.uniform(1 - ROUNDOFF / 2, 1 + ROUNDOFF / 2, stack[1:].shape), M, out=stack[1:])
     if absolute:
@@ -68,10 +70,11 @@ def others(chosen: Array, count: int) -> Array:
 
 
 class Factored:
-    """An invertible stack. A small one is cheaper to factor again in each solve."""
+    """An invertible stack. A small one is cheaper to factor again in each solve; of a large one, the copies are not
+    factored at all."""
 
     def __init__(self, M: Array) -> None:
-        self._M, self._factors = M, [LU(copy) for copy in M] if M.size > _STACKED else None
+        self._M, self._factors = M, LU(M[0]) if M.size > _STACKED else None
 
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """M^-1 B, or M^-T B. Copies that B lacks are left out."""
@@ -96,7 +99,11 @@ class Factored:
 
     def _solved(self, B: Array, transposed: bool) -> Array:
         if self._factors:
-            return np.array([M.solve(b, transposed=transposed) for M, b in zip(self._factors, B, strict=False)])
+            solve = partial(self._factors.solve, transposed=transposed)
+            X, copies = solve(B[0]), zip(self._M[1:], B[1:], strict=False)
+            if not (residuals := [b - matmul(M.T if transposed else M, X) for M, b in copies]):
+                return X[None]
+            return np.array([X, *(X + step for step in np.hsplit(solve(np.hstack(residuals)), len(residuals)))])
         M = self._M[: len(B)]
         if M.shape[1] == 1 and M.all():
             return B[: len(M)] / M
@@ -111,7 +118,7 @@ class Pivots:
     """The `rows` and `columns` of a largest invertible block of a stack, with that block `factored`.
 
     Columns marked in `first` are used before any other. If the rank is known, no more than `most` are taken,
-    and none below the `floor`. A stack that is known to be `invertible` is taken whole.
+    and none below the `floor`. The rows and columns of a block that is `known` to be invertible come first.
     """
 
     def __init__(
@@ -120,7 +127,7 @@ class Pivots:
         first: Array | None = None,
         most: int | None = None,
         floor: float = 0.0,
-        invertible: bool = False,
+        known: tuple[Array, Array] | None = None,
     ) -> None:
         self._M, (p, m) = M, M.shape[1:]
         most = min(p, m) if most is None else most
@@ -129,8 +136,8 @@ class Pivots:
         self.factored = Factored(M[:, :0, :0])
         self._multipliers: Array | None = None
         while len(self.rows) < most and np.abs(rest[0]).max(initial=0) > floor:
-            if invertible:
-                rows = columns = np.arange(p)
+            if known and not len(self.rows):
+                rows, columns = known
             else:
                 some = rest if first is None else _preferred(rest, first[self.other_columns])
                 rows, columns = _clear_pivots(some, most - len(self.rows), floor)
@@ -160,6 +167,27 @@ class Pivots:
         N = np.zeros((len(X), len(free), len(pivots) + len(free)), X.dtype)
         N[:, :, pivots], N[:, np.arange(len(free)), free] = X, 1
         return N
+
+
+def invertible_block(M: Array, level: float) -> tuple[Array, Array] | None:
+    """The rows and columns of M without those of its singular values up to `level`; None unless these are few.
+
+    Inverse iteration finds them at a quarter of the cost of a pivoted QR factorization.
+    """
+    if (factors := LU(M)).singular:
+        return None
+    probes, sides = np.random.default_rng(0).standard_normal((len(M), _PROBES)), []
+    for dual in (True, False):
+        if not np.isfinite(Z := factors.solve(probes, transposed=dual)).all():
+            return None
+        Z = orthonormal(Z)
+        _, sigma, Vh = svd(matmul(M.T if dual else M, Z))
+        sides.append(matmul(Z, adjoint(Vh[sigma <= level])))
+    count = sides[0].shape[1]
+    if not sides[1].shape[1] == count <= _PROBES // 2:
+        return None
+    rows, columns = (pivot_order(null)[count:] for null in sides)
+    return rows, columns
 
 
 def _preferred(M: Array, columns: Array) -> Array:

@@ -3,6 +3,8 @@
 A layer's own stand in its `thresholds.py`, and those of a single file at the top of that file.
 """
 
+from functools import cache
+
 import numpy as np
 
 EPS = float(np.finfo(float).eps)
@@ -35,6 +37,7 @@ LARGEST_BACKWARD_ERROR = 9e-11
 NEARLY_SINGULAR = 64 * ROUNDOFF
 
 
+@cache
 def default_tolerance(n: int) -> float:
     """The change of the data of order n that rounding explains: that of building the model, and of finding its modes.
 

@@ -131,7 +131,9 @@ def _last_points(problem: Problem, infinite_poles: int) -> list[Point]:
     """Where only the final form can be judged: in the caller's own units, and far out, where a lost pole at infinity
     shows however weak it is. Only a sparse model is accurate there."""
     pencil, points = problem.scaled.pencil, points_in_own_units(problem.as_read)
-    is_lumped = np.count_nonzero(pencil.L1) == pencil.order and pencil.A1.diagonal().all()
-    if problem.request.descriptor and not (infinite_poles or is_lumped or pencil.is_dense):
+    if infinite_poles or pencil.is_standard or pencil.is_dense or not problem.request.descriptor:
+        return points
+    if not (np.count_nonzero(pencil.L1) == pencil.order and pencil.A1.diagonal().all()):
+        # E holds more than lumped masses.
         points += [Point(problem.scaled.frequency * s, _ROUGH_CHANGE, _ROUGH_CHANGE, sets_peak=False) for s in FAR]
     return points

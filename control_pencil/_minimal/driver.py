@@ -70,7 +70,9 @@ def rungs(order: int, tol: float) -> list[float]:
 
 def _better(best: Outcome | None, other: Outcome | None) -> Outcome | None:
     """The one with fewer states, or else without doubt, or else the first."""
-    return min(filter(None, (best, other)), key=lambda found: (found.order, found.doubt is not None), default=None)
+    if not (best and other):
+        return best or other
+    return min(best, other, key=lambda found: (found.order, found.doubt is not None))
 
 
 def _unreduced(problem: Problem) -> Outcome:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -73,4 +72,4 @@ def _carried(hidden: Hidden, r: Transform) -> Hidden:
     last, length = r.steps[-1], hidden.rows.shape[1]
     padded = np.zeros((length + r.pencil.shape[hidden.dual], len(hidden.rows)), hidden.rows.dtype)
     padded[:length] = hidden.rows.T.conj()
-    return replace(hidden, rows=(last.columns if hidden.dual else last.rows)(padded)[last.size : length].T.conj())
+    return hidden._replace(rows=(last.columns if hidden.dual else last.rows)(padded)[last.size : length].T.conj())

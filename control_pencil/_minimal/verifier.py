@@ -69,7 +69,7 @@ class Verifier:
 
     @cached_property
     def points(self) -> Points:
-        return Points(self.start.pencil, self.start.frequency, self.discrete, self.part.spectrum)
+        return Points(self.start.pencil, self.start.frequency, self.discrete, self.part.spectrum, self.further)
 
     @cached_property
     def certain(self) -> CertainPoles:
@@ -89,7 +89,7 @@ class Verifier:
         if all(block.eigenvalues is not None for block in blocks):
             ranking = np.argsort(-np.concatenate([[], *(block.distances for block in blocks)]))
             removed = np.concatenate([[], *(block.eigenvalues for block in blocks)])[ranking]
-        points = [*self.points.across, *self.points.near(removed), *self.further]
+        points = [*self.points.across, *self.points.near(removed)]
         if watched := [s * trial.frequency for block in blocks for s in block.watched]:
             # A mode that only an absolute error drives is weak by nature, so the usual share does for it. And a start
             # that has such an error from our own arithmetic has lost its roll-off already.

@@ -116,7 +116,9 @@ class Reference:
             expected = self._values(s)
             size, errors = np.abs(expected), np.abs(found(np.array(s)) * self._outputs * self._inputs - expected)
             errors[np.isnan(errors)] = np.inf
-            allowed = np.array(shares)[:, None, None] * _but_for_chance(size) + SIGNIFICANT * self._tol * size + TINY
+            allowed = np.array(shares)[:, None, None] * _but_for_chance(size) + TINY
+            if self._tol:
+                allowed += SIGNIFICANT * self._tol * size
             if any(shares_of_peak) or any(floors):
                 peak = _heights(size, points).max(axis=0)
                 allowed += np.multiply.outer(shares_of_peak, np.minimum.outer(peak.max(axis=1), peak.max(axis=0)))

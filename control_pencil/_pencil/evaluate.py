@@ -43,7 +43,10 @@ class Values:
 
     def __call__(self, points: Sequence[complex]) -> Array:
         if new := [s for s in points if s not in self._known]:
-            self._known.update(zip(new, evaluate(self._pencil, np.divide(new, self._frequency)), strict=True))
+            values = evaluate(self._pencil, np.array(new) / self._frequency)
+            self._known.update(zip(new, values, strict=True))
+            if len(new) == len(points):
+                return values
         return np.array([self._known[s] for s in points])
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import linear_sum_assignment
 
-from .._linalg.dense import LU, Array, matmul, squares, succeeded
+from .._linalg.dense import LU, Array, matmul, succeeded
 from .._linalg.errors import RangeError
 from .._linalg.thresholds import EVEN
 from .pencil import SystemPencil
@@ -42,7 +42,7 @@ def similarity_factors(M: Array) -> Array:
 
 def times_powers_of_two(M: Array, rows: Array, columns: Array) -> Array:
     """M times 2 to the exponents of its rows and columns."""
-    if np.abs(rows).max(initial=0) + np.abs(columns).max(initial=0) < _LIMIT:
+    if 2 * np.abs(np.concatenate([rows, columns])).max(initial=0) < _LIMIT:
         factors = np.exp2(rows)[:, None] * np.exp2(columns)
         return np.multiply(M, factors, out=factors if M.dtype.kind != "c" else None)
     exponents = (rows[:, None] + columns).astype(np.int32)
@@ -103,7 +103,7 @@ def similarity_exponents(pencil: SystemPencil, discrete: bool, fit: bool) -> tup
 
 def _within_range(rows: Array, columns: Array, frequency: float) -> tuple[Array, Array, float]:
     """The same scaling with the common part shared out, so that each factor is a normal number if that can be."""
-    if max(np.abs(rows).max(initial=0), np.abs(columns).max(initial=0), abs(frequency)) > _LIMIT / 2:
+    if np.abs(np.concatenate([rows, columns])).max(initial=abs(frequency)) > _LIMIT / 2:
         common = np.concatenate([rows, -columns])
         shift = (common.max() + common.min()) // 2
         rows, columns = rows - shift, columns + shift
@@ -162,9 +162,10 @@ def equivalence_exponents(
         dynamic = size0[size1.any(axis=1)][:, size1.any(axis=0)]
         shift = _top_exponent(dynamic) - _top_exponent(size1) if dynamic.any() else 0.0
         shift = max(shift, 0.0) if fit else shift
-        size1, frequency = np.ldexp(size1, int(shift)), frequency + shift
+        size1, frequency = np.ldexp(size1, int(shift)) if shift else size1, frequency + shift
     common = _top_exponent(size1 if size1.any() else size0)
-    size = squares(np.minimum(np.ldexp(np.maximum(size0, size1), -int(common)), 2.0**FEEDTHROUGH_LIMIT))
+    size = np.maximum(size0, size1)
+    np.square(np.minimum(np.ldexp(size, -int(common), out=size), 2.0**FEEDTHROUGH_LIMIT, out=size), out=size)
 
     # Rows and columns are scaled by turns, half-way each, so that neither takes all of a correction.
     r, c = np.ones((len(size), 1)), np.ones((1, size.shape[1]))

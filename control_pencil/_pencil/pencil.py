@@ -14,18 +14,18 @@ from .._linalg.thresholds import EVEN
 
 def _block(coefficient: str, rows_are_states: bool, columns_are_states: bool) -> Any:
     def get(self: SystemPencil) -> Array:
-        states, signals = slice(self.order), slice(self.order, None)
-        M = getattr(self, coefficient)[
-            states if rows_are_states else signals, states if columns_are_states else signals
-        ]
-        return -M if rows_are_states and not columns_are_states else M
+        L, n = getattr(self, coefficient), self.order
+        if rows_are_states:
+            return L[:n, :n] if columns_are_states else -L[:n, n:]
+        return L[n:, :n] if columns_are_states else L[n:, n:]
 
     return property(get)
 
 
-def _smallest(size: Array) -> float:
-    """The least of these sizes that is not zero."""
-    return size[size > 0].min(initial=np.inf)
+def _smallest_share(size: Array) -> float:
+    """The least of these sizes that is not zero, over the largest."""
+    size = size[size > 0]
+    return float(size[size.argmin()] / size[size.argmax()]) if size.size else np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,8 @@ class SystemPencil:
         L1 = np.zeros(L0.shape, L0.dtype)
         if E is None:
             np.fill_diagonal(L1[:n, :n], 1)
-        else:
-            L1[:n, :n] = E
+            return cls(L0, L1, n)._known_as_standard()
+        L1[:n, :n] = E
         return cls(L0, L1, n)
 
     def descriptor(self) -> tuple[Array, Array, Array, Array, Array]:
@@ -79,13 +79,13 @@ class SystemPencil:
         """No entry of A0, B0 and C0 is tiny, unless it is zero."""
         size = np.abs(self.L0)
         size[self.order :, self.order :] = 0
-        return bool(_smallest(size) >= EVEN * size.max(initial=0))
+        return _smallest_share(size) >= EVEN
 
     @cached_property
     def smallest_share(self) -> float:
         """The least ratio of an entry that is not zero to the largest of its coefficient."""
-        sizes = [np.abs(L) for L in ((self.L0,) if self.is_standard else (self.L0, self.L1))]
-        return float(min(_smallest(size) / (size.max(initial=0) or 1) for size in sizes))
+        share = _smallest_share(np.abs(self.L0))
+        return share if self.is_standard else min(share, _smallest_share(np.abs(self.L1)))
 
     @cached_property
     def is_descriptor(self) -> bool:
@@ -105,9 +105,11 @@ class SystemPencil:
     def of_same_kind(self, L0: Array, L1: Array, order: int) -> SystemPencil:
         """A pencil that the caller knows to be standard if this one is, which saves looking."""
         pencil = SystemPencil(L0, L1, order)
-        if self.is_standard:
-            vars(pencil).update(is_standard=True, is_descriptor=True)
-        return pencil
+        return pencil._known_as_standard() if self.is_standard else pencil
+
+    def _known_as_standard(self) -> SystemPencil:
+        vars(self).update(is_standard=True, is_descriptor=True)
+        return self
 
     def __call__(self, s: complex) -> Array:
         """R(s), by one LU factorization; raises LinAlgError exactly on an eigenvalue of A(s)."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -46,17 +46,19 @@ def off_spectrum(frequency: float, discrete: bool) -> list[Point]:
 class Points:
     """The points for a scaled pencil with this unit of frequency and these finite eigenvalues, which are in that unit.
 
-    `across` are those that every comparison has.
+    `across` are those that every comparison has, the `further` ones too.
     """
 
-    def __init__(self, pencil: SystemPencil, frequency: float, discrete: bool, spectrum: Array) -> None:
+    def __init__(
+        self, pencil: SystemPencil, frequency: float, discrete: bool, spectrum: Array, further: Sequence[Point] = ()
+    ) -> None:
         self._frequency, self._is_real = frequency, pencil.is_real
         self.origin = 1 / frequency if discrete else 0.0  # zero frequency
         self.integrators = integrators_of(pencil, self.origin, spectrum)
         self.budget = min(max(int(_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
 
         is_dear = self.budget == _FEWEST
-        apart = [] if pencil.is_standard else off_spectrum(frequency, discrete)
+        apart = [*further, *([] if pencil.is_standard else off_spectrum(frequency, discrete))]
         # Where each point is costly, real ones speak for the modes of their size, at a quarter of the work.
         self._upwards = abs(_DIRECTION) if is_dear and pencil.is_real else _DIRECTION
         real_sites = [point.s / frequency for point in apart] if is_dear and not discrete else []
@@ -90,7 +92,7 @@ class Points:
     def near(self, removed: Array | None) -> list[Point]:
         """Further points for the removed modes that `across` is too far from, in their order; None stands for all."""
         modes = self._modes if removed is None else self._continuous(removed)
-        disks = ((1j * mode.imag, max(abs(mode.real), _LEAST_DAMPING * abs(mode))) for mode in modes)
+        disks = [(1j * mode.imag, max(abs(mode.real), _LEAST_DAMPING * abs(mode))) for mode in modes]
         return [self._point(site) for site in _covering(disks, self._sites, self._upwards, self.budget)]
 
     def _continuous(self, values: Array) -> list[complex]:
@@ -99,8 +101,9 @@ class Points:
         if self.origin:
             logs = np.log(values / self.origin + EPS**2 + 0j)
             values = np.clip(logs.real, -2, 2) + 1j * logs.imag
-        modes = (mode for mode in values.tolist() if abs(mode) > self.integrators.radius)
-        return [mode.conjugate() if self._is_real and mode.imag < 0 else mode for mode in modes]
+        modes = [mode for mode in values.tolist() if abs(mode) > self.integrators.radius]
+        # Of a real model's conjugate modes, one speaks for both.
+        return list(dict.fromkeys([complex(z.real, abs(z.imag)) for z in modes])) if self._is_real else modes
 
     def _point(self, site: complex, binding: bool = True) -> Point:
         return Point(complex(np.exp(site)) if self.origin else self._frequency * site, binding=binding)

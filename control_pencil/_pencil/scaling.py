@@ -122,4 +122,5 @@ def _along_cascades(sizes: list[Array], rows: Array, columns: Array, frequency: 
 def _is_level(size: Array, n: int) -> bool:
     """Whether most entries of each row and column are near the largest, D apart. Balancing alone then does."""
     large = size > EVEN * max(size[:n].max(), size[:, :n].max())
-    return bool(min(large[:, :n].sum(axis=1).min(), large[:n].sum(axis=0).min()) > _MOST_ENTRIES * n)
+    large[n:, n:] = True
+    return bool(large.all() or min(large[:, :n].sum(axis=1).min(), large[:n].sum(axis=0).min()) > _MOST_ENTRIES * n)

@@ -10,11 +10,25 @@ from functools import cached_property
 
 import numpy as np
 
-from .._linalg.dense import LU, Array, squares
+from .._linalg.dense import Array, squares
 from .._linalg.errors import SingularPencilError
-from .._linalg.inexact import Factored, Pivots, errors, others, product, significant, transposed, with_copies
-from .._linalg.thresholds import INVERTIBLE, LARGE_ORDER, SIGNIFICANT
+from .._linalg.inexact import (
+    Factored,
+    Pivots,
+    errors,
+    invertible_block,
+    others,
+    product,
+    significant,
+    transposed,
+    with_copies,
+)
+from .._linalg.thresholds import DEAR_ORDER, INVERTIBLE, LARGE_ORDER, SIGNIFICANT
 from .pencil import SystemPencil
+
+# With three copies, rounding passes for data about once in 1e8 entries that cancel; with two, once in 1e5.
+# A large dense pencil has few such entries, and there each copy costs a twentieth of a Schur form.
+_COPIES, _COPIES_IF_DEAR = 3, 2
 
 
 def separate(
@@ -28,16 +42,16 @@ def separate(
     With `at`, it separates (at - s) (R(s) - D) in the variable 1 / (s - at), which moves that point to infinity.
     """
     n = pencil.order
-    invertible = at is None and n >= LARGE_ORDER and LU(pencil.A1).rcond() > max(INVERTIBLE, tol or 0)
-    if invertible or absolute is None:
+    known = invertible_block(pencil.A1, max(INVERTIBLE, tol or 0)) if at is None and n >= LARGE_ORDER else None
+    if absolute is None or (known and len(known[0]) == n):
         L0, E = pencil.L0[None], pencil.A1[None]
     else:
-        rng = np.random.default_rng(0)
-        L0, E = (with_copies(M, absolute, rng) for M in (pencil.L0, pencil.A1))
+        rng, copies = np.random.default_rng(0), _COPIES_IF_DEAR if n >= DEAR_ORDER and pencil.is_dense else _COPIES
+        L0, E = (with_copies(M, absolute, rng, copies) for M in (pencil.L0, pencil.A1))
     L0 = L0.astype(np.result_type(L0, at or 0), copy=False)
     A, B, C, D = L0[:, :n, :n], L0[:, :n, n:], -L0[:, n:, :n], -L0[:, n:, n:]
     if at is None:
-        return Separation(A, B, C, D, E, tol or 0.0, invertible)
+        return Separation(A, B, C, D, E, tol or 0.0, known)
     return Separation(E.astype(L0.dtype), B, C, 0 * D, significant(A - at * E))
 
 
@@ -52,11 +66,18 @@ class Separation:
     """
 
     def __init__(
-        self, A: Array, B: Array, C: Array, D: Array, E: Array, tol: float = 0.0, invertible: bool = False
+        self,
+        A: Array,
+        B: Array,
+        C: Array,
+        D: Array,
+        E: Array,
+        tol: float = 0.0,
+        known: tuple[Array, Array] | None = None,
     ) -> None:
         self._tol = tol
         self._A, self._B, self._C, self._D, self._E = A, B, C, D, E
-        self._rank = Pivots(E, floor=tol, invertible=invertible)
+        self._rank = Pivots(E, floor=tol, known=known)
         null = self._rank.null_rows(), self._rank.null_rows(dual=True)
         self._W, ranks = _chains(A, self._rank, *null, tol)
         self._Z = transposed(_chains(transposed(A), self._rank, *null[::-1], 0.0, ranks)[0])

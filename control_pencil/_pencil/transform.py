@@ -108,11 +108,11 @@ class Transform:
     def unscaled(self) -> Transform:
         """Back in the caller's unit of time and, unless they were mixed, signals. The states stay well scaled."""
         (p, m), d = self.pencil.shape, self.order
-        outputs = self.outputs * np.ones(p) if self.W_left is None else np.ones(p)
-        inputs = self.inputs * np.ones(m) if self.W_right is None else np.ones(m)
+        outputs = np.full(p, self.outputs if self.W_left is None else 1.0)
+        inputs = np.full(m, self.inputs if self.W_right is None else 1.0)
         share = even_share(self.pencil, outputs, inputs, self.frequency)
-        rows = np.concatenate([np.full(d, self.frequency / share), 1 / outputs])
-        columns = np.concatenate([np.full(d, share), 1 / inputs])
+        rows, columns = np.empty(d + p), np.empty(d + m)
+        rows[:d], rows[d:], columns[:d], columns[d:] = self.frequency / share, 1 / outputs, share, 1 / inputs
         steps = *self.steps, Step(partial(_times, rows), partial(_times, columns), rounded=False)
         pencil = rescaled(self.pencil, rows, columns, 1 / self.frequency)
         units = 1.0, self.outputs / outputs, self.inputs / inputs
@@ -140,7 +140,7 @@ class Transform:
             values = np.array(list(map(LU(self.W_left).solve, values)))
         if self.W_right is not None:
             values = np.array(list(map(LU(self.W_right).divide, values)))
-        return values / np.reshape(self.outputs, (-1, 1)) / self.inputs
+        return values / np.asarray(self.outputs).reshape(-1, 1) / self.inputs
 
     def rows(self, M: Array, dual: bool = False) -> Array:
         """left M for all steps together, or for the dual right^T M: the removed blocks in their order, then the pencil.

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._linalg.dense import Array
 
 
-@dataclass(frozen=True, eq=False)
-class Hidden:
+class Hidden(NamedTuple):
     """Rows that seem uncontrollable, in the transposed pencil if `dual`, and for each an eigenvalue and a distance.
 
     Rows with the same owner go or stay together. None and NaN stand for what the proposer does not know.
@@ -46,6 +45,6 @@ class Candidate:
     watched: Sequence[complex] = ()  # a point close to each weakly coupled mode that is proposed
     distances: Array | None = None  # that of each eigenvalue; a lower bound where it is far
 
-    @cached_property
+    @property
     def count(self) -> int:
         return sum(len(side.rows) for side in self.hidden)

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..._linalg.dense import Array, adjoint, eigenvalues_of, matmul, norm, orthonormal, squares, triangular_product
 from ..._linalg.reflection import nearest_coordinates
@@ -68,12 +69,13 @@ class Side:
         rows = spectrum.vectors(positions[near], self._dual) / self._norms[positions[near], None]
         left_over = self._left_over(rows)
         found = left_over.copy()
-        unsure = (found > noise.relative).nonzero()[0]
-        if n >= LARGE_ORDER and self._B.shape[1] > 2:
-            # Each input costs as much as the next, and a mode's strongest one mostly shows that it stays.
-            at = positions[near[unsure]]
-            found[unsure] = self._distances(rows[unsure], at, np.abs(self._modal_B[at]).argmax(axis=1)[:, None])
-            unsure = unsure[found[unsure] <= reach]
+        unsure = found > noise.relative
+        if n >= LARGE_ORDER and self._B.shape[1] > 1:
+            # Each input costs as much as the next. Where little cancels, the strongest mostly shows that a mode stays.
+            likely = left_over > _WEAK_COUPLING
+            at = positions[near[likely]]
+            found[likely] = self._distances(rows[likely], at, np.abs(self._modal_B[at]).argmax(axis=1)[:, None])
+            unsure &= ~likely | (found <= reach)
         found[unsure] = self._distances(rows[unsure], positions[near[unsure]])
         distances[near], gone = found, found <= noise.relative
         return distances, rows[gone], left_over[gone] > _WEAK_COUPLING
@@ -121,8 +123,8 @@ class Side:
         steps: Array = np.empty(modes.rows.shape, np.complex64)
         X, Y = self._X.astype(np.complex64), self._Y.astype(np.complex64)
         with np.errstate(all="ignore"):
-            for chunk, apart, modal in self._other_modes(modes.at, modes.values):
-                G = triangular_product(X, modal.astype(X.dtype), lower=lower)
+            for chunk, apart, modal in self._other_modes(modes.at, modes.values, dtype=X.dtype):
+                G = triangular_product(X, modal, lower=lower)
                 G = G.reshape(len(X), -1, m).transpose(1, 0, 2).astype(complex, order="C")
                 gram = G.conj().transpose(0, 2, 1) @ G
                 gram += np.eye(m) * (1 + TRANSFORMATION_NOISE * np.einsum("ijj->i", gram))[:, None, None]
@@ -135,7 +137,7 @@ class Side:
         return np.where(gains[:, None], steps, 0)
 
     def _other_modes(
-        self, at: Array, centres: Array, inputs: Array | None = None
+        self, at: Array, centres: Array, inputs: Array | None = None, dtype: DTypeLike = complex
     ) -> Iterator[tuple[slice, Array, Array]]:
         """For a chunk of these modes at a time: how far all others are, and their G side by side, in modal terms."""
         spectrum, n = self._spectrum, len(self._F)
@@ -145,7 +147,7 @@ class Side:
             apart = spectrum.values - centres[chunk, None]
             apart[np.isinf(spectrum.gaps[at[chunk]]) | (apart == 0)] = np.inf
             B = self._modal_B[:, None, :] if inputs is None else self._modal_B[:, inputs[chunk]]
-            modal = np.multiply(B, 1 / apart.T[:, :, None], order="C")
+            modal = np.multiply(B.astype(dtype), (1 / apart.T[:, :, None]).astype(dtype), order="C")
             yield chunk, apart, modal.reshape(n, -1)
 
     def _left_over(self, rows: Array) -> Array:

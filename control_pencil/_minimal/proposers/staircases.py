@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +36,7 @@ def chains_at(
 def _with_conjugates(hidden: Hidden) -> Hidden:
     rows, values = hidden.rows, np.asarray(hidden.eigenvalues)
     both = Hidden.as_one(hidden.dual, np.vstack([rows.real, rows.imag]))
-    return replace(both, eigenvalues=np.append(values, values.conj()), distances=np.tile(hidden.distances, 2))
+    return both._replace(eigenvalues=np.append(values, values.conj()), distances=np.tile(hidden.distances, 2))
 
 
 def _stairs_at(
