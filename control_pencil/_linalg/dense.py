@@ -56,14 +56,16 @@ def norm(M: Array) -> float:
 
 
 def matmul(A: Array, B: Array) -> Array:
-    """The product of two matrices."""
+    """The product of two matrices; in single precision if a real one meets a complex one of that kind."""
     if (A.size < _UNTHREADED and B.size < _UNTHREADED) or not (A.size and B.size):
         return A @ B
     if A.dtype.kind == "c" and B.dtype.kind != "c":
         return matmul(B.T, A.T).T
     if B.dtype.kind == "c" and A.dtype.kind != "c":
+        if B.dtype == np.complex64:
+            return matmul(A.astype(np.float32), np.ascontiguousarray(B).view(np.float32)).view(B.dtype)
         return matmul(A, np.ascontiguousarray(B).view(float)).view(complex)
-    gemm = blas.zgemm if A.dtype.kind == "c" else blas.dgemm
+    gemm = blas.zgemm if A.dtype.kind == "c" else blas.sgemm if A.dtype == B.dtype == np.float32 else blas.dgemm
     # BLAS computes the transposed product, so that the result is in NumPy's order and no operand is copied.
     (Bt, flip_b), (At, flip_a) = ((M, 1) if M.strides[0] < M.strides[1] else (M.T, 0) for M in (B, A))
     return gemm(1.0, Bt, At, trans_a=flip_b, trans_b=flip_a).T

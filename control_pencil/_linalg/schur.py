@@ -64,7 +64,7 @@ class Schur:
         return T
 
     def _rotated(self, M: Array, sign: int) -> Array:
-        result = M[self.partner] * (sign * self._sines)
+        result = np.multiply(M[self.partner], sign * self._sines, dtype=np.result_type(M, np.complex64))
         result += M * self._cosines
         return result
 

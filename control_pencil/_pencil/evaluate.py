@@ -107,6 +107,8 @@ class _SparseFactors:
 
 def _horner(P: Sequence[Array] | Array, s: Array | complex) -> Array:
     value = P[-1] * (s if len(P) > 1 else s**0)
-    for coefficient in P[-2:0:-1]:
-        value = (value + coefficient) * s
-    return value + P[0] if len(P) > 1 else value
+    for power in reversed(range(len(P) - 1)):
+        value += P[power]
+        if power:
+            value *= s
+    return value

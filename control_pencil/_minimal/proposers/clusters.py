@@ -60,6 +60,10 @@ class Clusters:
     def squared_F(self) -> Array:
         return squares(self.F)
 
+    @cached_property
+    def in_single_precision(self) -> tuple[Array, Array]:
+        return self.X.astype(np.complex64), self.Y.astype(np.complex64)
+
     def clusters(self) -> list[Array]:
         """The positions of each cluster of several eigenvalues."""
         if not self.clustered:

@@ -121,7 +121,8 @@ class Side:
         m, lower = self._B.shape[1], self._dual
         seen = matmul(modes.rows, self._B)
         steps: Array = np.empty(modes.rows.shape, np.complex64)
-        X, Y = self._X.astype(np.complex64), self._Y.astype(np.complex64)
+        X, Y = self._spectrum.in_single_precision
+        X, Y = (Y.T, X.T) if self._dual else (X, Y)
         with np.errstate(all="ignore"):
             for chunk, apart, modal in self._other_modes(modes.at, modes.values, dtype=X.dtype):
                 G = triangular_product(X, modal, lower=lower)
