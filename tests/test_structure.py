@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import warnings
 
 import control as ct
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
 from control_pencil._structure import singular
+from control_pencil._structure.zeros import keeps_multiple_roots
 
 s = ct.tf("s")
 ONE, ZERO = ct.tf(1, 1, 0), ct.tf(0, 1, 0)
@@ -87,13 +89,35 @@ def integer_model(seed, n, lowest):
     return ct.tf([[entry.coef[::-1] for entry in row] for row in N], [[denominator] * (n + 1)] * n), exponents
 
 
-@pytest.mark.parametrize(("n", "lowest", "seed"), [(2, -2, 2), (3, -2, 2), (3, 0, 1)])
+@pytest.mark.parametrize(
+    ("n", "lowest", "seed"), [(2, -2, 2), (3, -2, 2), (3, 0, 1), (4, -2, 47), (4, -2, 98), (4, -2, 226)]
+)
 def test_multiple_zeros_of_a_wide_integer_model_are_all_found(n, lowest, seed):
     G, exponents = integer_model(seed, n, lowest)
     found = cp.structure(G)
     assert [found.indices_at(point) for point in (0, -1, -3)] == list(map(tuple, exponents.T))
     assert len(found.finite_zeros) == exponents[exponents > 0].sum()
     assert len(found.finite_poles) == -exponents[exponents < 0].sum()
+
+
+@pytest.mark.parametrize(
+    ("roots", "others", "moved", "kept"),
+    [
+        ([-1, -1, 0.7], [-1, -1, -3.5], [0, 0, 1], True),
+        ([-1, -1, 0.7], [-1.0004, -0.9996, -3.5], [1, 1, 1], False),
+        ([-1, 0.7], [-1.004, -1.004], [1, 1], False),
+    ],
+)
+def test_a_multiple_root_is_never_taken_for_an_accident_of_mixing(roots, others, moved, kept):
+    assert keeps_multiple_roots(np.array(roots), np.array(others), np.array(moved, bool)) == kept
+
+
+def test_a_ring_of_zeros_where_the_determinant_has_no_digit_is_not_believed():
+    G, exponents = integer_model(374, 4, -2)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        zeros = cp.zeros(G)
+    assert len(zeros) == exponents[exponents > 0].sum() or any("contradict" in str(w.message) for w in caught)
 
 
 def test_every_form_of_one_system_has_one_structure(rng):

@@ -35,14 +35,14 @@ class FinitePart:
     """The finite modes of a scaled pencil as a triple F, B, C, with the maps that take its vectors back.
 
     `B_terms` and `C_terms` are the squared sizes of the terms that were summed for each entry. `empty` says that
-    there is known to be no finite mode.
+    there is known to be no finite mode. `index` is the length of the longest chain at infinity that was set apart.
     """
 
     def __init__(self, pencil: SystemPencil, rank_tol: float, empty: bool = False) -> None:
         self._order = pencil.order
         self._shear, self._factored = 0.0, None
         self._bases: tuple[Array, Array] | None = None
-        self.transformed = False
+        self.transformed, self.index = False, 0
         if empty:
             self.F: Array = np.zeros((0, 0))
             return
@@ -55,7 +55,7 @@ class FinitePart:
         factored = LU(A1) if A1.any(axis=1).all() else None
         suspect = factored is None or factored.rcond() < INVERTIBLE or norm(A1) <= rank_tol
         if suspect and (found := _finite_block(pencil, rank_tol)):
-            A0, left, right = found
+            A0, left, right, self.index = found
             A1, factored, self._bases, self.transformed = np.eye(len(A0)), None, (left, right), True
             B, C = [matmul(left, M) for M in B], [matmul(M, right) for M in C]
         self._shear, self._factored = best_shear(A0, A1, factored)
@@ -102,12 +102,14 @@ class FinitePart:
         return (matmul(self._bases[1], columns) if self._bases else columns).T
 
 
-def _finite_block(pencil: SystemPencil, rank_tol: float) -> tuple[Array, Array, Array] | None:
-    """The finite block with its left and right bases. None if nothing is at infinity, or if that cannot be told from
-    the rest; a shear then makes it finite."""
+def _finite_block(pencil: SystemPencil, rank_tol: float) -> tuple[Array, Array, Array, int] | None:
+    """The finite block, its left and right bases, and the index. None if nothing is at infinity, or if that cannot be
+    told from the rest; a shear then makes it finite."""
     try:
         parts = separate(SystemPencil(pencil.A0, pencil.A1, pencil.order), rank_tol, absolute=None)
+        if not parts.index:
+            return None
         identity, r = np.eye(pencil.order), parts.order
-        return (parts.finite[0][0], parts.left(identity)[:r], parts.right(identity)[:, :r]) if parts.index else None
+        return parts.finite[0][0], parts.left(identity)[:r], parts.right(identity)[:, :r], parts.index
     except (SingularPencilError, np.linalg.LinAlgError):
         return None

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._linalg.refinement import refined
-from .._linalg.thresholds import LARGE_ORDER, SIGNIFICANT, default_tolerance
+from .._linalg.thresholds import LARGE_ORDER, SIGNIFICANT, TRANSFORMATION_NOISE, default_tolerance
 from .._pencil.chains import with_exact_differentiators, with_exact_integrators
 from .._pencil.deflation import deflate
 from .._pencil.transform import Transform
 from .finite_part import standard_pair
 from .proposers.proposal import Candidate, Hidden
 from .request import Allowance
+from .thresholds import CHEAP_ORDER
 from .verifier import Verifier, within_tolerance
 
 
@@ -47,7 +48,10 @@ def deflated(
     trial = deflate(r, hidden.rows, dual=hidden.dual, mix_inputs=mix_inputs, known=known)
     if trial.steps[-1].discarded <= goal:
         return trial
-    rows = refined(*standard_pair(r.facing(hidden.dual), mix_inputs), hidden.rows, goal / SIGNIFICANT)[0]
+    # Where steps are cheap they go on to the last digit, since a long chain magnifies whatever they leave.
+    is_cheap = allowance.order <= CHEAP_ORDER
+    goal = TRANSFORMATION_NOISE if is_cheap else goal / SIGNIFICANT
+    rows = refined(*standard_pair(r.facing(hidden.dual), mix_inputs), hidden.rows, goal, chains=is_cheap)[0]
     other = deflate(r, rows, dual=hidden.dual, mix_inputs=mix_inputs, known=known)
     # Refined rows have lost their small entries, so they must be clearly better.
     return trial if trial.steps[-1].discarded <= 2 * other.steps[-1].discarded else other

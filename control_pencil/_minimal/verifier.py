@@ -69,7 +69,10 @@ class Verifier:
 
     @cached_property
     def points(self) -> Points:
-        return Points(self.start.pencil, self.start.frequency, self.discrete, self.part.spectrum, self.further)
+        pencil, part = self.start.pencil, self.part
+        # An s in B and one in C lengthen a chain at infinity.
+        index = part.index + 2 * (not pencil.is_descriptor)
+        return Points(pencil, self.start.frequency, self.discrete, part.spectrum, self.further, index)
 
     @cached_property
     def certain(self) -> CertainPoles:

@@ -21,6 +21,8 @@ _REACH = 8.0
 _LEAST_DAMPING = 1e-3
 # Near the frequency axis, but nudged off its poles.
 _DIRECTION = 0.0731 + 0.937j
+# Above the spectrum, no chain at infinity may magnify errors by more than one of this length does: 200 times.
+_SHORT_CHAIN = 4
 
 
 class Point(NamedTuple):
@@ -36,9 +38,12 @@ class Point(NamedTuple):
     sets_peak: bool = True  # whether the response there counts for its peak
 
 
-def off_spectrum(frequency: float, discrete: bool) -> list[Point]:
-    """Points well below and above the unit of frequency, at which what happens at infinity shows."""
-    below, above = 0.0617, 3.719
+def off_spectrum(frequency: float, discrete: bool, index: int = 0) -> list[Point]:
+    """Points well below and above the unit of frequency, at which what happens at infinity shows.
+
+    A chain at infinity of length `index` magnifies all errors by that power of s, so a long one is looked at earlier.
+    """
+    below, above = 0.0617, 3.719 ** (_SHORT_CHAIN / max(index, _SHORT_CHAIN))
     # Far inside the unit circle a delay line has no digits to keep, and nobody looks.
     return [Point(complex(np.exp(below + 1j)) if discrete else frequency * below), Point(frequency * above)]
 
@@ -50,7 +55,13 @@ class Points:
     """
 
     def __init__(
-        self, pencil: SystemPencil, frequency: float, discrete: bool, spectrum: Array, further: Sequence[Point] = ()
+        self,
+        pencil: SystemPencil,
+        frequency: float,
+        discrete: bool,
+        spectrum: Array,
+        further: Sequence[Point] = (),
+        index: int = 0,
     ) -> None:
         self._frequency, self._is_real = frequency, pencil.is_real
         self.origin = 1 / frequency if discrete else 0.0  # zero frequency
@@ -58,7 +69,7 @@ class Points:
         self.budget = min(max(int(_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
 
         is_dear = self.budget == _FEWEST
-        apart = [*further, *([] if pencil.is_standard else off_spectrum(frequency, discrete))]
+        apart = [*further, *([] if pencil.is_standard else off_spectrum(frequency, discrete, index))]
         # Where each point is costly, real ones speak for the modes of their size, at a quarter of the work.
         self._upwards = abs(_DIRECTION) if is_dear and pencil.is_real else _DIRECTION
         real_sites = [point.s / frequency for point in apart] if is_dear and not discrete else []

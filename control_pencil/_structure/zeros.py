@@ -21,7 +21,7 @@ from .determinant import Determinant, TransferMatrix, probes
 from .noisy import NoisyPencil
 from .regular import Eigenvalues
 from .singular import NullSpace, generic
-from .thresholds import CHEAP_SIZE
+from .thresholds import CHEAP_SIZE, LARGEST_NOISE
 
 
 class Options(NamedTuple):
@@ -114,6 +114,10 @@ def _attempt(problem: Problem, options: Options) -> Zeros:
     roots, drifts = square.finite, np.array([_drifts(square, by_inputs), _drifts(square, by_outputs)])
     on_right, on_left = np.isinf(drifts)
     is_consistent = by_inputs.widths == square.widths == by_outputs.widths and not (on_right & on_left).any()
+    is_consistent &= all(
+        keeps_multiple_roots(roots, other.finite, moved)
+        for other, moved in ((by_inputs, on_right), (by_outputs, on_left))
+    )
     on_left &= ~on_right
     wide, tall = problem.mixed(rows, None), problem.mixed(None, columns)
     right = NullSpace(wide, roots[~on_right], square.widths, int(on_right.sum()), seed)
@@ -121,12 +125,13 @@ def _attempt(problem: Problem, options: Options) -> Zeros:
     misfit = max(found.determinant.misfit(found.finite, problem.points) for found in {square, by_inputs, by_outputs})
     # The mixtures must agree on each zero to half the digits.
     misfit = max(misfit, drifts.max(where=np.isfinite(drifts), initial=0) / problem.pencil.tol**0.5)
-    if options.entrywise and len(roots):
+    zeros = roots[~on_right & ~on_left]
+    if reach := np.abs(roots if options.entrywise else zeros).max(initial=0):
         # A ring of zeros that stands for a chain at infinity fits the determinant too, but only where that is noise.
-        error = square.determinant.gains(roots, [2 * np.abs(roots).max() * np.exp(1j)])[1][0]
+        error = square.determinant.gains(roots, [2 * reach * np.exp(1j)])[1][0]
         misfit = misfit if SIGNIFICANT * EPS * error <= problem.values.tol else np.inf
     is_consistent = is_consistent and left.is_settled and right.is_settled
-    return Zeros(rank, roots[~on_right & ~on_left], square, left, right, misfit, is_consistent)
+    return Zeros(rank, zeros, square, left, right, misfit, is_consistent)
 
 
 def _drifts(square: Eigenvalues, other: Eigenvalues) -> Array:
@@ -153,6 +158,17 @@ def _drifts(square: Eigenvalues, other: Eigenvalues) -> Array:
             is_copy = may_be_ring and _is_noise(square, others[j]) and _is_noise(other, roots[i])
         drifts[i] = distance if is_copy else np.inf
     return drifts
+
+
+def keeps_multiple_roots(roots: Array, others: Array, moved: Array) -> bool:
+    """Accidental roots are simple. A multiple one that seems to move was scattered, or joined by an accidental one."""
+    staying = roots[~moved]
+    for found in (roots, others) if moved.any() else ():
+        values, counts = np.unique(found, return_counts=True)
+        for value, count in zip(values[counts > 1], counts[counts > 1], strict=True):
+            if np.count_nonzero(np.abs(staying - value) <= LARGEST_NOISE * abs(value)) < count:
+                return False
+    return True
 
 
 def _is_noise(found: Eigenvalues, s: complex) -> bool:
