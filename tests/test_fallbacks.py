@@ -1,5 +1,7 @@
 """Each way out of a close call, with a model that keeps hidden states without it."""
 
+import warnings
+
 import control as ct
 import numpy as np
 import pytest
@@ -47,6 +49,16 @@ def test_a_pencil_that_rotations_have_blurred_is_still_separated():
     P = case_of("high_degree_polynomial", 16, 0).model
     strictly_proper, polynomial = cp.split(cp.minreal(P, form="quadruple"))
     assert_allclose(strictly_proper(0.9j) + polynomial(0.9j), P(0.9j), atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", [202, 203, 209])
+def test_states_that_stay_in_a_long_chain_at_infinity_get_a_warning(seed):
+    case = case_of("high_index", 12, seed)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = cp.minreal(case.model)
+    assert case.error(result) < 1e-8
+    assert bool(caught) == (len(cp.dssdata(result).A) > case.order)
 
 
 def test_the_staircase_removes_hidden_modes_at_infinity_beside_poles_that_are_certain():

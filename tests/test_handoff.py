@@ -106,6 +106,18 @@ def test_a_sharp_resonance_does_not_excuse_lost_digits_far_below_it():
     assert_allclose(cp.minreal(G, form="statespace")(1e3), exact(1e3), rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:the result may not be minimal")
+def test_a_reduced_circuit_keeps_its_digits_170_db_below_its_peak():
+    values = {
+        "C": {(1, 2): 3.3e-10, (2, 3): 6.8e-6, (3, 4): 1.4e-11, (4, 5): 4.6e-8, (6, 7): 1.2e-11, (1, 3): 2.4e-7},
+        "L": {(5, 6): 3.8e-3, (8, 0): 2.7e-7, (4, 7): 8.1e-4, (5, 8): 1e-6, (0, 1): 4.4e-4},
+        "R": {(7, 8): 68e3, (1, 8): 25e3, (0, 4): 14e3, (5, 8): 19e3},
+    }
+    branches = [(kind, *nodes, value) for kind, some in values.items() for nodes, value in some.items()]
+    G, exact = circuit([*branches, ("C", 1, 7, 4.4e-6)], read=8)
+    assert_allclose(cp.minreal(G)(1e3), exact(1e3), rtol=1e-5)
+
+
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 def test_all_functions_read_tiny_entries_alike():
     G = cp.dss([[0, 2.4], [2.2, -1e-18]], [0.4, -1.6], [3, 2.4], 0, [[2.2, -1e-17], [1e-17, 0]])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,36 +23,32 @@ from .._pencil.transform import Transform
 from .finishing import finished
 from .finite import without_hidden_modes
 from .finite_part import FinitePart
-from .infinite import without_hidden_chains
+from .infinite import AtInfinity, without_hidden_chains
 from .outcome import Outcome
 from .paper import by_staircases
 from .problem import Problem
 from .request import Allowance, Request
 from .search import Search
 from .starts import Start
-from .thresholds import FAR, LOOSE_STAIRS, close_call
+from .thresholds import FAR
 from .verifier import Verifier, within_tolerance
 
 # Far from all modes, only a change of this share counts.
 _ROUGH_CHANGE = 1e-2
 
 
-class _AtInfinity(NamedTuple):
-    """A pencil without what is hidden at infinity."""
-
-    r: Transform
-    poles: int = 0  # those at infinity, if it is a descriptor system
-    margin: float = np.inf
-
-
 def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome | None:
     """The reduction, or None if the verifier refuses it. It must also pass at the `further` points."""
     request, allowance = problem.request, start.allowance
-    r, poles, margin = _without_hidden_infinity(start.r, allowance, request)
+    r, margin, is_sharp, poles = _without_hidden_infinity(start.r, allowance, request)
     beside = None
     if start.infinite:
-        beside, poles, margin = _part_at_infinity(start.infinite, allowance, problem)
+        beside, margin, is_sharp, poles = _part_at_infinity(start.infinite, allowance, request)
         further = [*further, *off_spectrum(problem.scaled.frequency, request.discrete)]
+    if poles and not is_sharp and problem.parts and len(request.sides) > 1:
+        # A small stair may be noise that grew along a chain, or data. The digits of the separation tell which.
+        surplus = (beside.order if beside else r.order - problem.parts.order) - sum(problem.parts.infinite_poles)
+        margin = min(margin, allowance.relative) if surplus > 0 else margin if surplus else np.inf
 
     part = FinitePart(r.pencil, allowance.rank_tol(r), empty=not problem.may_have_finite_modes)
     infinity_stays = request.method == "auto"
@@ -66,7 +61,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         result, poles = as_descriptor(reduced, allowance.rank_tol(reduced))
     elif poles and not beside and reduced is not r:
         result = with_infinite_poles(reduced, poles)
-    is_clear = start.r.pencil.is_dense and margin > LOOSE_STAIRS[0]
+    is_clear = is_sharp and start.r.pencil.is_dense
     if (beside and not poles) or not (is_clear or _agrees_on_properness(problem, result, poles, allowance)):
         return None
 
@@ -86,26 +81,24 @@ def _keeps_signals_constant(r: Transform, request: Request) -> bool:
     return request.descriptor and r.pencil.is_descriptor and request.method == "auto"
 
 
-def _without_hidden_infinity(r: Transform, allowance: Allowance, request: Request) -> _AtInfinity:
+def _without_hidden_infinity(r: Transform, allowance: Allowance, request: Request) -> AtInfinity:
     if r.pencil.is_standard or request.method != "auto":
         # An explicit form can have new zeros.
-        return _AtInfinity(without_unconnected(r, request.sides) if r.rounded and request.finite else r)
+        return AtInfinity(without_unconnected(r, request.sides) if r.rounded and request.finite else r)
     request.announce("removing hidden modes at infinity")
     if not _keeps_signals_constant(r, request):
-        r, margin = without_hidden_chains(r, allowance, request.sides, mix_inputs=True)
-        return _AtInfinity(r, 0, margin)
-    r, margin = without_hidden_chains(without_plain_algebraic_states(r), allowance, request.sides, mix_inputs=False)
-    return _AtInfinity(*without_algebraic_states(r, allowance.rank_tol(r)), margin)
+        return without_hidden_chains(r, allowance, request.sides, mix_inputs=True)
+    found = without_hidden_chains(without_plain_algebraic_states(r), allowance, request.sides, mix_inputs=False)
+    r, poles = without_algebraic_states(found.r, allowance.rank_tol(found.r))
+    return found._replace(r=r, poles=poles)
 
 
-def _part_at_infinity(r: Transform, allowance: Allowance, problem: Problem) -> _AtInfinity:
+def _part_at_infinity(r: Transform, allowance: Allowance, request: Request) -> AtInfinity:
     """The same for the part of an explicit form that has no finite mode. Its chains are made exact at once."""
-    r, poles, margin = _without_hidden_infinity(r, allowance, problem.request)
-    if margin <= close_call(r.order) and problem.parts and r.order == sum(problem.parts.infinite_poles):
-        # A stair is small in norm, but the digits of the entries confirm it.
-        margin = np.inf
+    found = _without_hidden_infinity(r, allowance, request)
+    r, poles = found.r, found.poles
     exact = with_exact_constraints(r, poles, allowance.rank_tol(r)) if r.order > 2 * poles else None
-    return _AtInfinity(exact if exact and within_tolerance(exact, allowance.relative) else r, poles, margin)
+    return found._replace(r=exact) if exact and within_tolerance(exact, allowance.relative) else found
 
 
 def _without_hidden_finite(r: Transform, verifier: Verifier, request: Request) -> tuple[Transform, float]:

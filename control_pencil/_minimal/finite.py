@@ -17,7 +17,7 @@ from .._linalg.thresholds import (
 )
 from .._pencil.transform import Transform
 from .finite_part import FinitePart
-from .proposers.clusters import Clusters
+from .proposers.clusters import Clusters, Noise
 from .proposers.copies import copied_rows
 from .proposers.proposal import Candidate, Hidden
 from .proposers.staircases import chains_at, short_staircases
@@ -124,7 +124,7 @@ def close_calls(search: Search, verifier: Verifier) -> Iterator[Candidate]:
         and search.modal.margin <= level
         and search.clusters.largest_cluster <= _SMALL_ORDER
     ):
-        clusters = search.clusters_at(replace(search.noise, relative=level))
+        clusters = search.clusters_at(Noise(level, SIGNIFICANT**2 * search.noise.absolute))
         yield replace(search.modes_in(clusters, reverse=True), margin=0.0)
 
 

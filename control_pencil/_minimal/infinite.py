@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._linalg.dense import LU
@@ -10,33 +12,39 @@ from .._pencil.transform import Transform
 from .proposers.staircases import chains_at
 from .removal import deflated
 from .request import Allowance
-from .thresholds import close_call
+from .thresholds import LOOSE_STAIRS
 from .verifier import within_tolerance
 
 
-def without_hidden_chains(
-    r: Transform, allowance: Allowance, sides: tuple[bool, ...], mix_inputs: bool
-) -> tuple[Transform, float]:
-    """The pencil without its hidden chains at infinity, and the least stair of those that stay."""
+class AtInfinity(NamedTuple):
+    """A pencil without what is hidden at infinity."""
+
+    r: Transform
+    margin: float = np.inf  # the least stair of the chains that stay
+    is_sharp: bool = True  # whether every stair was either rounding or beyond the reach of noise
+    poles: int = 0  # those at infinity, if it is a descriptor system
+
+
+def without_hidden_chains(r: Transform, allowance: Allowance, sides: tuple[bool, ...], mix_inputs: bool) -> AtInfinity:
     if LU(r.pencil.A1).rcond() > max(INVERTIBLE, allowance.rank_tol(r)):
-        return r, np.inf
+        return AtInfinity(r)
     first = _side_by_side(r, allowance, sides, mix_inputs)
-    if first[1] > close_call(r.order) or len(sides) < 2:
+    if first.is_sharp or len(sides) < 2:
         return first
-    # The errors of one side's deflation can hide the other side's chains, so a close call gets the other order too.
-    return min(first, _side_by_side(r, allowance, sides[::-1], mix_inputs), key=lambda found: found[0].order)
+    # The errors of one side's deflation can hide the other side's chains, so the other order is tried too.
+    return min(first, _side_by_side(r, allowance, sides[::-1], mix_inputs), key=lambda found: found.r.order)
 
 
-def _side_by_side(
-    r: Transform, allowance: Allowance, sides: tuple[bool, ...], mix_inputs: bool
-) -> tuple[Transform, float]:
-    margin = np.inf
+def _side_by_side(r: Transform, allowance: Allowance, sides: tuple[bool, ...], mix_inputs: bool) -> AtInfinity:
+    margin, is_sharp = np.inf, True
     for dual in sides:
-        for hidden, least in chains_at(r.pencil, np.inf, dual, mix_inputs, allowance.rank_tol(r)):
+        proposals = list(chains_at(r.pencil, np.inf, dual, mix_inputs, allowance.rank_tol(r)))
+        is_sharp &= all(least > LOOSE_STAIRS[0] for _, least in proposals)
+        for hidden, least in proposals:
             trial = deflated(r, hidden, allowance, mix_inputs) if len(hidden.rows) else r
             if within_tolerance(trial, allowance.relative):
                 r, margin = trial, min(margin, least)
                 break
         else:
-            margin = min(margin, allowance.relative)
-    return r, margin
+            margin, is_sharp = min(margin, allowance.relative), False
+    return AtInfinity(r, margin, is_sharp)
