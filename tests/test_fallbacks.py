@@ -21,6 +21,7 @@ NEEDED_BY = {
     "the other side first at infinity": ("high_index", 8, 0),
     "the model's own units": ("modal_coordinates", 40, 0),
     "the explicit form": ("inverse_of_a_closed_loop", 8, 0),
+    "the explicit form, after a blurred stair at infinity": ("high_index", 8, 243),
     "the whole pencil, where the parts cancel": ("power_of_an_improper_matrix", 18, 1),
 }
 

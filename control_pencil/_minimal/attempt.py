@@ -73,7 +73,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         if (last or result is r or result is not reduced) and not verifier.judge(result, last).ok:
             return None
     whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result
-    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin))
+    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_sharp)
 
 
 def _keeps_signals_constant(r: Transform, request: Request) -> bool:

@@ -43,6 +43,7 @@ class Outcome:
     result: Transform
     infinite_poles: int
     closest: float
+    is_sharp: bool = True  # False after a blurred stair at infinity, whose errors can hide finite modes
 
     @property
     def order(self) -> int:
@@ -67,7 +68,7 @@ class Outcome:
         """Whether no other form of the model is worth an attempt."""
         if not self.verifier.allowance.is_thorough:
             return not (self.problem.tol and self.problem.has_tiny_entries)
-        return not self.order or (self.doubt is None and not self.problem.has_tiny_entries)
+        return not self.order or (self.doubt is None and self.is_sharp and not self.problem.has_tiny_entries)
 
     @property
     def keeps_states(self) -> bool:
