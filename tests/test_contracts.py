@@ -11,6 +11,7 @@ import control_pencil as cp
 from control_pencil import _minimal
 from control_pencil._linalg.refinement import refined
 from control_pencil._linalg.staircase import staircase
+from control_pencil._minimal.driver import unreduced
 from control_pencil._minimal.finite_part import FinitePart
 from control_pencil._minimal.problem import Problem
 from control_pencil._minimal.verifier import Verifier
@@ -81,6 +82,28 @@ def test_a_large_dense_separation_keeps_small_masses_and_finds_every_chain(rng, 
     parts = separate(SystemPencil(A, E, n + k))
     assert (parts.order, parts.index) == (n, max(chains, default=0))
     assert_allclose(np.trace(parts.finite[0][0]), -np.sum(1 / masses), rtol=1e-7)
+
+
+@pytest.mark.parametrize(("signals", "passes"), [(4, False), (40, True)])
+def test_the_comparison_spares_a_channel_that_is_weak_by_chance_only_among_many(signals, passes):
+    D = np.ones((signals, signals))
+    D[0, 0] = 0.02
+    given = SystemPencil.from_descriptor(-np.eye(1), np.zeros((1, signals)), np.zeros((signals, 1)), D)
+    assert same_response(given, lambda points: evaluate(given, points) + 2e-7, np.array([-1.0])) == passes
+
+
+def test_uncoupled_modes_that_nearly_meet_are_a_close_call():
+    rates = np.r_[1 + 1e-7, 1:21]
+    G = ct.ss(np.diag(-rates), np.ones((21, 1)), np.ones((1, 21)), 0)
+    outcome = _minimal.minimal_descriptor(pencil_of(G))
+    assert outcome.order == 21 and outcome.closest < 1e-7
+
+
+def test_a_model_that_no_attempt_can_reduce_loses_only_its_unconnected_states_and_is_in_doubt():
+    G = cp.dss(np.diag([-1, -1, -3, 1]), [1, 2, 0, 1], [1, 1, 1, 1], 0, np.diag([1, 1, 1, 0]))
+    outcome = unreduced(Problem(_minimal.Request(pencil_of(G), descriptor=True), None))
+    assert outcome.order == 3 and outcome.doubt
+    assert_allclose(evaluate(outcome.pencil, [1j]).item(), G(1j))
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])

@@ -17,8 +17,13 @@ NEEDED_BY = {
     "the other side first": ("inverse_of_high_relative_degree", 4, 121),
     "coarser clusters": ("integrator_chains", 16, 0),
     "finer clusters": ("fraction_loop", 16, 1),
+    "other clusters before a removal hides the close call": ("fraction_loop", 16, 11),
     "chains": ("fir_with_common_factor", 30, 0),
     "the other side first at infinity": ("high_index", 8, 0),
+    "exact chains in the part at infinity": ("high_index", 12, 4),
+    "exact integrators only where they do no harm": ("lumped_integrator_chains", 25, 11),
+    "rounding that reaches a little above its usual size": ("free_drive_as_fractions", 3, 11),
+    "scaling along a cascade": ("polynomial_in_odd_units", 12, 4),
     "the model's own units": ("modal_coordinates", 40, 0),
     "the explicit form": ("inverse_of_a_closed_loop", 8, 0),
     "the explicit form, after a blurred stair at infinity": ("high_index", 8, 243),
@@ -52,9 +57,16 @@ def test_a_pencil_that_rotations_have_blurred_is_still_separated():
     assert_allclose(strictly_proper(0.9j) + polynomial(0.9j), P(0.9j), atol=1e-8)
 
 
-@pytest.mark.parametrize("seed", [202, 203, 209])
-def test_states_that_stay_in_a_long_chain_at_infinity_get_a_warning(seed):
-    case = case_of("high_index", 12, seed)
+def test_a_quadruple_keeps_its_digits_by_exact_chains_at_infinity():
+    case = case_of("parallel_differentiator_chains", 24, 0)
+    assert case.error(cp.minreal(case.model, form="quadruple")) < 1e-8
+
+
+@pytest.mark.parametrize(
+    "model", [("high_index", 12, 202), ("high_index", 12, 203), ("high_index", 12, 209), ("integrator_chains", 32, 0)]
+)
+def test_states_that_stay_in_a_long_chain_get_a_warning(model):
+    case = case_of(*model)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = cp.minreal(case.model)

@@ -38,6 +38,13 @@ def test_every_form_has_the_response(seed):
             assert_allclose(sum(part(s, squeeze=False) for part in parts), R, rtol=0, atol=1e-8 * (1 + abs(R).max()))
 
 
+@pytest.mark.parametrize("seed", [175, 320, 459])
+def test_a_channel_of_roundoff_keeps_no_state_that_the_clean_model_lacks(seed):
+    matrices = matrices_with_roundoff(seed)
+    clean = cp.dss(*(M * (np.abs(M) > 1e-13) for M in matrices))
+    assert len(cp.dssdata(cp.minreal(cp.dss(*matrices))).A) == len(cp.dssdata(cp.minreal(clean)).A)
+
+
 @pytest.mark.parametrize("form", ["descriptor", "quadruple"])
 def test_roundoff_that_a_scaling_blows_up_does_not_hide_what_the_caller_sees(form):
     warnings.simplefilter("ignore", cp.ToleranceWarning)

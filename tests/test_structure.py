@@ -113,6 +113,11 @@ def test_a_multiple_root_is_never_taken_for_an_accident_of_mixing(roots, others,
     assert keeps_multiple_roots(np.array(roots), np.array(others), np.array(moved, bool)) == kept
 
 
+def test_multiple_zeros_are_fitted_to_the_determinant():
+    G, exponents = integer_model(37, 3, -2)
+    assert_allclose(cp.zeros(G), np.sort(np.repeat([0, -1, -3], exponents.clip(0).sum(axis=0))), rtol=0, atol=2e-8)
+
+
 def test_a_ring_of_zeros_where_the_determinant_has_no_digit_is_not_believed():
     G, exponents = integer_model(374, 4, -2)
     with warnings.catch_warnings(record=True) as caught:

@@ -9,7 +9,6 @@ import numpy as np
 
 from .dense import Array, adjoint, matmul, norm, orthonormal, outside, svd
 from .rank import RankRevealed
-from .thresholds import EPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ def climb(M0: Array, M1: Array, factored: RankRevealed) -> Generator[Array, int,
         if not height or w == len(V):
             break
         candidates = _extension(V[:, :w], np.hstack([waiting, factored.solve(image)]))
-        candidates, sigma = _by_residual(M1, factored, candidates, U[:, :h], V[:, :w])
+        candidates, sigma = _by_residual(M1, candidates, U[:, :h])
         # No stair is wider than the last one was high, whatever rounding suggests.
         staying = max((yield from rank(sigma)), len(sigma) - height)
         waiting, stair = candidates[:, :staying], candidates[:, staying:]
@@ -100,17 +99,8 @@ def _extension(basis: Array, M: Array) -> Array:
     return orthonormal(np.hstack([basis, spanning]))[:, basis.shape[1] :]
 
 
-def _by_residual(M1: Array, factored: RankRevealed, candidates: Array, U: Array, V: Array) -> tuple[Array, Array]:
+def _by_residual(M1: Array, candidates: Array, U: Array) -> tuple[Array, Array]:
     """The candidates, rotated and sorted by how far M1 maps them outside U, and those distances, largest first."""
-    for corrected in (False, True):
-        residual = outside(U, matmul(M1, candidates))
-        _, sigma, Wh = svd(residual, full=residual.shape[1] > len(residual))
-        sigma = np.concatenate([sigma, np.zeros(len(Wh) - len(sigma))])
-        candidates = matmul(candidates, adjoint(Wh))
-        # Solving with an ill-conditioned M1 loses digits, which one correction of the close calls wins back.
-        near = (sigma > 8 * EPS) & (sigma < 0.01 * factored.smallest_kept)
-        if corrected or not near.any():
-            break
-        candidates[:, near] -= factored.solve(matmul(residual, adjoint(Wh[near])))
-        candidates = _extension(V, candidates)
-    return candidates, sigma
+    residual = outside(U, matmul(M1, candidates))
+    _, sigma, Wh = svd(residual, full=residual.shape[1] > len(residual))
+    return matmul(candidates, adjoint(Wh)), np.concatenate([sigma, np.zeros(len(Wh) - len(sigma))])

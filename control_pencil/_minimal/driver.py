@@ -33,7 +33,7 @@ def reduced(request: Request, tol: float | None) -> Outcome:
         if best and best.is_final:
             break
         request.announce("trying again in another form")
-    return best or _unreduced(problem)
+    return best or unreduced(problem)
 
 
 def within(request: Request, tol: float | None) -> Outcome:
@@ -75,7 +75,7 @@ def _better(best: Outcome | None, other: Outcome | None) -> Outcome | None:
     return min(best, other, key=lambda found: (found.order, found.doubt is not None))
 
 
-def _unreduced(problem: Problem) -> Outcome:
+def unreduced(problem: Problem) -> Outcome:
     """For a model whose response every attempt changes: only unconnected states go, and the result is in doubt."""
     r, request, infinite_poles = problem.scaled, problem.request, 0
     if request.descriptor:

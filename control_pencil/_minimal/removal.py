@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._linalg.refinement import refined
 from .._linalg.thresholds import LARGE_ORDER, SIGNIFICANT, TRANSFORMATION_NOISE, default_tolerance
-from .._pencil.chains import with_exact_differentiators, with_exact_integrators
+from .._pencil.chains import with_exact_differentiators
 from .._pencil.deflation import deflate
 from .._pencil.transform import Transform
 from .finite_part import standard_pair
@@ -28,15 +28,12 @@ def removed(r: Transform, candidate: Candidate, verifier: Verifier) -> tuple[Tra
         trial = deflated(trial, side, verifier.allowance, mix_inputs, candidate.watched if trial is r else ())
         if not within_tolerance(trial, verifier.allowance.relative):
             return trial, False
-    # A proposal without a margin has nothing but its norm to show, so the errors of earlier steps excuse nothing.
-    if not (candidate.margin or trial.discarded <= r.discarded + verifier.allowance.relative * r.size):
-        return trial, False
-    best, verdict = trial, verifier.judge(trial)
-    for form in () if verdict.comfortable else _with_exact_chains(trial, verifier):
-        other = verifier.judge(form)
+    verdict = verifier.judge(trial)
+    if not verdict.comfortable and (exact := _with_exact_chains(trial, verifier)):
+        other = verifier.judge(exact)
         if other.ok and not (verdict.ok and verdict.change.strict_excess <= other.change.strict_excess):
-            best, verdict = form, other
-    return best, verdict.ok
+            return exact, True
+    return trial, verdict.ok
 
 
 def deflated(
@@ -57,13 +54,12 @@ def deflated(
     return trial if trial.steps[-1].discarded <= 2 * other.steps[-1].discarded else other
 
 
-def _with_exact_chains(r: Transform, verifier: Verifier) -> Iterator[Transform]:
-    """The same pencil with zeros again in the chains, at zero frequency or at infinity, that the model has exactly."""
-    tol, start = _polished(r, verifier.allowance) + r.discarded, verifier.start.pencil
-    if r.order and verifier.points.integrators.in_pattern:
-        yield from filter(None, [with_exact_integrators(r, verifier.points.origin, tol)])
-    if r.order and not (start.is_standard or start.A1.all()):
-        yield from filter(None, [with_exact_differentiators(r, tol)])
+def _with_exact_chains(r: Transform, verifier: Verifier) -> Transform | None:
+    """The same pencil with zeros again in the chains at infinity, if the model has those exactly."""
+    start = verifier.start.pencil
+    if not r.order or start.is_standard or start.A1.all():
+        return None
+    return with_exact_differentiators(r, _polished(r, verifier.allowance) + r.discarded)
 
 
 def _polished(r: Transform, allowance: Allowance) -> float:

@@ -120,7 +120,7 @@ class Reference:
             if self._tol:
                 allowed += SIGNIFICANT * self._tol * size
             if any(shares_of_peak) or any(floors):
-                peak = _heights(size, points).max(axis=0)
+                peak = _peak(size, points)
                 allowed += np.multiply.outer(shares_of_peak, np.minimum.outer(peak.max(axis=1), peak.max(axis=0)))
                 allowed += np.multiply.outer(floors, self._outputs * self._inputs)
             changes = [(0.0, 0.0, 0.0)]
@@ -130,37 +130,31 @@ class Reference:
                 if excess < negligible:
                     changes.append((excess * point.binding, excess, excess * (point.share + SIGNIFICANT * self._tol)))
                 elif np.isfinite(size[k]).all() and (sensitivity := self._sensitivity(point)):
-                    noise, by_tol, rolled_off = self._allowances(points, k, sensitivity, size)
+                    noise, by_tol, rolled_off = self._allowances(point, sensitivity, size[k], _peak(size, points))
                     excess = (error / (allowed[k] + noise + by_tol + rolled_off)).max() * point.binding
                     relative = (error / (size[k] + (noise + rolled_off) / RESPONSE_CHANGE + TINY)).max() * point.binding
                     changes.append((excess, (error / (allowed[k] + noise + by_tol)).max(), relative))
         return Change(*(float(max(column)) for column in zip(*changes, strict=True)))
 
     def _allowances(
-        self, points: Sequence[Point], k: int, sensitivity: _Sensitivity, size: Array
+        self, point: Point, sensitivity: _Sensitivity, size: Array, peak: Array
     ) -> tuple[Array, Array, Array]:
-        """What noise in the data, the caller's tolerance and the roll-off of the response excuse at the k-th point."""
-        heights, point = _heights(size, points), points[k]
-        peak, summit, evaluation = heights.max(axis=0), heights.argmax(axis=0), EVALUATION_NOISE * sensitivity.entries
+        """What noise in the data, the caller's tolerance and the roll-off of the response excuse at this point."""
+        evaluation = EVALUATION_NOISE * sensitivity.entries
         # A channel that is zero, so that even its peak is noise, has nothing of its own to be judged by.
         silent = peak <= np.maximum(evaluation, EPS * peak.max())
-        silent |= (size[k] <= EPS * size[k].max()) & (peak <= ROUNDOFF * peak.max())
-        for j in np.unique(summit[~silent & (size[k] <= evaluation)]).tolist():
-            if at_summit := self._sensitivity(points[j]):
-                silent |= (summit == j) & (peak <= EVALUATION_NOISE * at_summit.entries)
-
         in_signals = 2 * ROUNDOFF * sensitivity.signals
         noise = np.where(
             silent & (not point.floor),
-            evaluation + in_signals + WEAK_MODE_CHANGE * size[k].max(),
-            np.minimum(evaluation, np.maximum(LARGE_CHANGE * size[k], self._unavoidable * sensitivity.entries)),
+            evaluation + in_signals + WEAK_MODE_CHANGE * size.max(),
+            np.minimum(evaluation, np.maximum(LARGE_CHANGE * size, self._unavoidable * sensitivity.entries)),
         )
-        noise += np.minimum(ROUNDOFF * size[k].max(), self._crosstalk * peak)
+        noise += np.minimum(ROUNDOFF * size.max(), self._crosstalk * peak)
         # No rotation keeps a channel that is rounding beside both its input's and its output's strongest.
-        noise += ROUNDOFF * np.minimum.outer(size[k].max(axis=1), size[k].max(axis=0))
+        noise += ROUNDOFF * np.minimum.outer(size.max(axis=1), size.max(axis=0))
         if point.floor:
             units = self._outputs * self._inputs
-            noise = evaluation + LARGE_CHANGE * (size[k] / units).max() * units
+            noise = evaluation + LARGE_CHANGE * (size / units).max() * units
         by_tol = SIGNIFICANT * self._tol * sensitivity.entries
         if not point.beside_removed:
             # However sensitive the model, a tol explains no more than this share of the terms of its response.
@@ -185,10 +179,10 @@ class Reference:
         return TRANSFORMATION_NOISE * max(terms / 16, 1) ** 0.5
 
 
-def _heights(size: Array, points: Sequence[Point]) -> Array:
-    """The sizes that count for the peak."""
+def _peak(size: Array, points: Sequence[Point]) -> Array:
+    """The largest size of each channel, at the points that count for it."""
     counts = np.array([point.binding and point.sets_peak for point in points])
-    return np.where(np.isfinite(size), size, 0) * counts[:, None, None]
+    return size.max(axis=0, where=np.isfinite(size) & counts[:, None, None], initial=0)
 
 
 def _but_for_chance(size: Array) -> Array:

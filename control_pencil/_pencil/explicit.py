@@ -183,10 +183,9 @@ class ExplicitForm:
 
 def _separated(scaled: SystemPencil, tol: float | None) -> Separation:
     """Rotations leave errors in small entries that are large for them. If the pencil then seems singular, it gets an
-    error in norm: that of a few stairs, or that of many."""
-    for absolute in (0, rank_tolerance(scaled.order)):
-        with contextlib.suppress(SingularPencilError, np.linalg.LinAlgError):
-            return separate(scaled, tol, absolute=absolute)
+    error in norm."""
+    with contextlib.suppress(SingularPencilError, np.linalg.LinAlgError):
+        return separate(scaled, tol)
     return separate(scaled, tol, absolute=ERROR_GROWTH * rank_tolerance(scaled.order))
 
 

@@ -86,10 +86,6 @@ def similarity_exponents(pencil: SystemPencil, discrete: bool, fit: bool) -> tup
     A, B, C = graph[:n, :n], graph[:n, n : n + m], graph[n + m :, :n]
 
     largest = A.max() or 1.0
-    if fit and largest > _INFLATED:
-        # Widely spread entries of B and C have pulled the fit off, and are not to hold the balancing back as well.
-        t = similarity_factors(A)
-        largest = (A * t / t[:, None]).max()
     t = _closed_graph_factors(A / largest, B, C, largest if fit else 2.0**-_LIMIT)
     largest = (A * t / t[:, None] if t.min() < t.max() else A).max() or 1.0
 

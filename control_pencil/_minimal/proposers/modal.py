@@ -33,7 +33,7 @@ def hidden_modes(
         found, rows, is_weak = side.simple_modes(positions, reach)
         distances[positions] = np.minimum(distances[positions], found)
         gone = positions[found <= noise.relative]
-        parts = [Modes(rows, gone, values[gone], distances[gone], np.zeros(len(gone)))] if gone.size else []
+        parts = [Modes(rows, gone, values[gone], distances[gone])] if gone.size else []
         weak += gone[is_weak].tolist()
 
         bases = [side.cluster_basis(cluster, rows) for cluster, rows in zip(clusters, leaving, strict=True)]

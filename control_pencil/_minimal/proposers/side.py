@@ -34,7 +34,6 @@ class Modes(NamedTuple):
     at: Array
     values: Array
     distances: Array
-    spreads: Array  # how far F is from acting as the value does; zero for an eigenvector
 
 
 class Side:
@@ -98,7 +97,7 @@ class Side:
         """These modes as rows of the pencil. For a real model those are real, and span the conjugates too."""
         spectrum = self._spectrum
         modes = parts[0] if len(parts) == 1 else Modes(*map(np.concatenate, zip(*parts, strict=True)))
-        rows, at, values, distances, _ = modes
+        rows, at, values, distances = modes
         left_over = self._left_over(rows)
         # The step is least in norm, so a vector that is good in norm would only lose its small entries by it.
         worthwhile = np.abs(matmul(rows, self._B)).max(axis=1) > 2 * TRANSFORMATION_NOISE
@@ -132,10 +131,8 @@ class Side:
                 z = -(G @ np.linalg.solve(gram, seen[chunk, :, None].conj() / EPS))[:, :, 0].conj()
                 steps[chunk] = triangular_product(X.T, z.T.astype(X.dtype), lower=not lower).T / apart
             steps = triangular_product(Y.T, steps.T, lower=not lower)
-            steps = EPS * self._spectrum.schur.back(steps, dual=not self._dual).T
-            # The rows of a Jordan chain are no eigenvectors, and may lose more by the step than they gain.
-            gains = squares(seen).sum(axis=1) > modes.spreads**2 * squares(steps).sum(axis=1)
-        return np.where(gains[:, None], steps, 0)
+            steps = self._spectrum.schur.back(steps, dual=not self._dual).T
+        return EPS * np.where(np.isfinite(steps).all(axis=1, keepdims=True), steps, 0)
 
     def _other_modes(
         self, at: Array, centres: Array, inputs: Array | None = None, dtype: DTypeLike = complex
@@ -171,8 +168,6 @@ class Side:
         _, first, which = np.unique(at, return_index=True, return_inverse=True)
         for chunk, apart, modal in self._other_modes(at[first], centres[first], inputs):
             G = spectrum.schur.back(triangular_product(self._X, modal, lower=self._dual), dual=self._dual)
-            # The sum over the modes cancels, and what is left below its rounding must not count as sensitivity.
-            G[np.abs(G) < TRANSFORMATION_NOISE * matmul(self._partner_norms[None], np.abs(modal))] = 0
             for k in range(len(apart)):
                 mine, own = which == chunk.start + k, G[:, k * m : (k + 1) * m]
                 terms[mine] += matmul(weights[mine], squares(own))
@@ -241,5 +236,4 @@ class Side:
         own = self._spectrum.values[cluster]
         offsets = values - own.mean()
         values = own.mean() + offsets * np.minimum(1, np.abs(own - own.mean()).max() / (np.abs(offsets) + TINY))
-        spreads = squares(block - np.diag(values)).sum(axis=1) ** 0.5
-        return Modes(rows, np.full(r, cluster[0]), values, np.full(r, distance), spreads)
+        return Modes(rows, np.full(r, cluster[0]), values, np.full(r, distance))
