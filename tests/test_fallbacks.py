@@ -25,6 +25,8 @@ NEEDED_BY = {
     "rounding that reaches a little above its usual size": ("free_drive_as_fractions", 3, 11),
     "scaling along a cascade": ("polynomial_in_odd_units", 12, 4),
     "the model's own units": ("modal_coordinates", 40, 0),
+    "the model's own units, in a large model with tiny entries": ("modal_coordinates", 450, 0),
+    "the model's own units, in a large model after a refusal": ("stiff_twice", 450, 0),
     "the explicit form": ("inverse_of_a_closed_loop", 8, 0),
     "the explicit form, after a blurred stair at infinity": ("high_index", 8, 243),
     "the whole pencil, where the parts cancel": ("power_of_an_improper_matrix", 18, 1),

@@ -53,7 +53,10 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
     part = FinitePart(r.pencil, allowance.rank_tol(r), empty=not problem.may_have_finite_modes)
     infinity_stays = request.method == "auto"
     verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further, infinity_stays)
-    reduced, finite_margin = _without_hidden_finite(r, verifier, request)
+    search = Search(r, part, allowance, request.sides)
+    reduced, finite_margin = _without_hidden_finite(search, verifier, request)
+    # Second looks are cheap in a small model. In a large one they are worth it if many states are at stake.
+    is_settled = is_sharp if allowance.is_thorough else not search.leaves_many(reduced, finite_margin)
 
     result = reduced
     if request.descriptor and not (start.r.pencil.is_standard or _keeps_signals_constant(start.r, request)):
@@ -73,7 +76,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         if (last or result is r or result is not reduced) and not verifier.judge(result, last).ok:
             return None
     whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result
-    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_sharp)
+    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_settled)
 
 
 def _keeps_signals_constant(r: Transform, request: Request) -> bool:
@@ -101,14 +104,15 @@ def _part_at_infinity(r: Transform, allowance: Allowance, request: Request) -> A
     return found._replace(r=exact) if exact and within_tolerance(exact, allowance.relative) else found
 
 
-def _without_hidden_finite(r: Transform, verifier: Verifier, request: Request) -> tuple[Transform, float]:
+def _without_hidden_finite(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float]:
     """The pencil, which is verified unless it is r itself, and its margin."""
+    r = search.r
     if request.method == "staircase":
         # A long staircase says little about what it keeps, so no larger tolerance can be ruled out.
         return by_staircases(r, verifier, request.sides), SIGNIFICANT**2 * verifier.allowance.relative
     if not (request.finite and verifier.part.F.size):
         return r, np.inf
-    return without_hidden_modes(Search(r, verifier.part, verifier.allowance, request.sides), verifier, request)
+    return without_hidden_modes(search, verifier, request)
 
 
 def _agrees_on_properness(problem: Problem, r: Transform, infinite_poles: int, allowance: Allowance) -> bool:

@@ -143,7 +143,7 @@ def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default's modes without each quarter of them, the least hidden first; then each half. Six trials, or two."""
     # In a large model each trial costs a Schur form, which a few states are not worth.
-    few = search.r.order >= DEAR_ORDER and SIGNIFICANT * search.modal.count < search.r.order
+    few = search.r.order >= DEAR_ORDER and not search.leaves_many(search.r, 0.0)
     if not (hidden := search.modal.hidden) or few or search.allowance.leaves_it_to_lower_rungs:
         return
     owners = np.concatenate([side.owners for side in hidden])

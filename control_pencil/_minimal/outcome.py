@@ -43,7 +43,7 @@ class Outcome:
     result: Transform
     infinite_poles: int
     closest: float
-    is_sharp: bool = True  # False after a blurred stair at infinity, whose errors can hide finite modes
+    is_settled: bool = True  # False after a blurred stair at infinity, or if a large model keeps many hidden modes
 
     @property
     def order(self) -> int:
@@ -66,9 +66,8 @@ class Outcome:
     @property
     def is_final(self) -> bool:
         """Whether no other form of the model is worth an attempt."""
-        if not self.verifier.allowance.is_thorough:
-            return not (self.problem.tol and self.problem.has_tiny_entries)
-        return not self.order or (self.doubt is None and self.is_sharp and not self.problem.has_tiny_entries)
+        is_sure = self.doubt is None or not self.verifier.allowance.is_thorough
+        return not self.order or (is_sure and self.is_settled and not self.problem.has_tiny_entries)
 
     @property
     def keeps_states(self) -> bool:

@@ -60,5 +60,11 @@ class Search:
         longest = _LONGEST_WITH_TOL if self.allowance.leaves_it_to_lower_rungs else np.inf
         return hidden_modes(self.part, clusters, self.sides[:: -1 if reverse else 1], close_call(self.r.order), longest)
 
+    def leaves_many(self, reduced: Transform, margin: float) -> bool:
+        """Whether a tenth of the states stay although they looked hidden. With a tol, the lower rungs see to that."""
+        if self.allowance.tol or margin > self.allowance.relative:
+            return False
+        return SIGNIFICANT * (reduced.order - self.r.order + self.modal.count) >= self.r.order
+
     def is_clear(self, candidate: Candidate) -> bool:
         return candidate.margin > self.doubtful and not (candidate.unsettled and self.r.order < DEAR_ORDER)

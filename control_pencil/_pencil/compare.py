@@ -107,6 +107,10 @@ class Reference:
         self._values = Values(self._pencil, self._frequency)
         self._sensitivities: dict[complex, _Sensitivity | None] = {}
 
+    def values(self, points: Sequence[complex]) -> Array:
+        """The response in the caller's units."""
+        return self._values(points) / self._outputs / self._inputs
+
     def change(self, found: Response, points: Sequence[Point], negligible: float = 1.0) -> Change:
         """How far `found` is from this response. An excess below `negligible` may be overstated, which saves work."""
         if not (points and all(self._pencil.shape)):

@@ -22,7 +22,7 @@ from .._linalg.thresholds import (
     SIGNIFICANT,
 )
 from .compare import UNIT_POINT, Reference, points_in_own_units
-from .evaluate import evaluate, factor
+from .evaluate import Values, factor
 from .explicit import ExplicitForm
 from .pattern import without_unconnected
 from .pencil import SystemPencil
@@ -185,13 +185,16 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
     floor = 0.0 if each_signal else min(own[0].floor, ROUNDOFF * (B * C / A + D) if A else np.inf)
     points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=floor) for s in where]
     with np.errstate(all="ignore"):
-        before, after = (np.nan_to_num(np.abs(evaluate(pencil, where))).max(axis=0) for pencil in (given, zeroed))
-        neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
-        if each_signal and ((2 * after < before) & (before > ROLL_OFF * neighbours)).any():
-            return False
         scaled = rescaled(given, scaling.rows, scaling.columns, scaling.frequency)
-    reference = Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency))
-    return reference.change(lambda s: evaluate(zeroed, s), points + own).excess <= 1
+        reference, found = (
+            Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency)),
+            Values(zeroed, 1.0),
+        )
+        before, after = (np.nan_to_num(np.abs(values(where))).max(axis=0) for values in (reference.values, found))
+    neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
+    if each_signal and ((2 * after < before) & (before > ROLL_OFF * neighbours)).any():
+        return False
+    return reference.change(lambda s: found(s.tolist()), points + own).excess <= 1
 
 
 def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:
