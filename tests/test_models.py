@@ -13,6 +13,7 @@ import control_pencil as cp
 from control_pencil._models.adapters import pencil_of
 from control_pencil._models.checks import check_tol
 from control_pencil._models.convert import descriptor_from
+from control_pencil._pencil.evaluate import evaluate
 
 POINTS = [0.3 + 0.7j, -1.1 + 2j]
 
@@ -104,7 +105,7 @@ def test_every_form_of_a_model_has_its_response(kind, dtype):
             pickle.loads(pickle.dumps(cp.quadruple(model))),
         )
         for s in POINTS:
-            assert_allclose(pencil_of(model)(s), response(s), rtol=1e-9, atol=1e-11)
+            assert_allclose(evaluate(pencil_of(model), [s])[0], response(s), rtol=1e-9, atol=1e-11)
             for form in forms:
                 assert_allclose(form(s, squeeze=False), response(s), rtol=1e-9, atol=1e-11)
 
@@ -122,7 +123,7 @@ def test_linearizations_are_small():
 
 def test_an_improper_fraction_is_not_divided_out():
     G = ct.tf([1, 0, 0, 0, 1], [1, 1e6])
-    assert_allclose(pencil_of(G)(0.5j), [[G(0.5j)]], rtol=1e-14)
+    assert_allclose(evaluate(pencil_of(G), [0.5j])[0], [[G(0.5j)]], rtol=1e-14)
 
 
 def test_a_constant_fraction_leaves_no_rounding_in_C():

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._linalg.dense import LU, Array, matmul
+from .._linalg.dense import Array
 from .._linalg.thresholds import EVEN
 
 
@@ -110,8 +110,3 @@ class SystemPencil:
     def _known_as_standard(self) -> SystemPencil:
         vars(self).update(is_standard=True, is_descriptor=True)
         return self
-
-    def __call__(self, s: complex) -> Array:
-        """R(s), by one LU factorization; raises LinAlgError exactly on an eigenvalue of A(s)."""
-        L, n = s * self.L1 - self.L0, self.order
-        return L[n:, n:] - matmul(L[n:, :n], LU(L[:n, :n]).solve(L[:n, n:]))
