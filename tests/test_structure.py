@@ -89,9 +89,13 @@ def integer_model(seed, n, lowest):
     return ct.tf([[entry.coef[::-1] for entry in row] for row in N], [[denominator] * (n + 1)] * n), exponents
 
 
-@pytest.mark.filterwarnings("ignore:the result may not be minimal")
+CLOSE_CALL = pytest.mark.filterwarnings("ignore:the result may not be minimal")
+
+
 @pytest.mark.parametrize(
-    ("n", "lowest", "seed"), [(2, -2, 2), (3, -2, 2), (3, -2, 78), (3, 0, 1), (4, -2, 47), (4, -2, 226)]
+    ("n", "lowest", "seed"),
+    [(2, -2, 2), (3, -2, 2), (3, 0, 1)]
+    + [pytest.param(n, -2, seed, marks=CLOSE_CALL) for n, seed in ((3, 78), (4, 47), (4, 226))],
 )
 def test_multiple_zeros_of_a_wide_integer_model_are_all_found(n, lowest, seed):
     G, exponents = integer_model(seed, n, lowest)
