@@ -56,7 +56,7 @@ def norm(M: Array) -> float:
 
 
 def matmul(A: Array, B: Array) -> Array:
-    """The product of two matrices; in single precision if a real one meets a complex one of that kind."""
+    """The product of two matrices; a large real one times a complex64 one is done in single precision."""
     if (A.size < _UNTHREADED and B.size < _UNTHREADED) or not (A.size and B.size):
         return A @ B
     if A.dtype.kind == "c" and B.dtype.kind != "c":

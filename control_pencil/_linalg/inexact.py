@@ -99,6 +99,7 @@ class Factored:
 
     def _solved(self, B: Array, transposed: bool) -> Array:
         if self._factors:
+            # The copies differ only by rounding, so one step of refinement from X solves each.
             solve = partial(self._factors.solve, transposed=transposed)
             X, copies = solve(B[0]), zip(self._M[1:], B[1:], strict=False)
             if not (residuals := [b - matmul(M.T if transposed else M, X) for M, b in copies]):
@@ -172,7 +173,7 @@ class Pivots:
 def invertible_block(M: Array, level: float) -> tuple[Array, Array] | None:
     """The rows and columns of M without those of its singular values up to `level`; None unless these are few.
 
-    Inverse iteration finds them at a quarter of the cost of a pivoted QR factorization.
+    Inverse iteration finds them with one LU factorization, which is cheaper than a pivoted QR.
     """
     if (factors := LU(M)).singular:
         return None

@@ -186,10 +186,8 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
     points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=floor) for s in where]
     with np.errstate(all="ignore"):
         scaled = rescaled(given, scaling.rows, scaling.columns, scaling.frequency)
-        reference, found = (
-            Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency)),
-            Values(zeroed, 1.0),
-        )
+        reference = Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency))
+        found = Values(zeroed, 1.0)
         before, after = (np.nan_to_num(np.abs(values(where))).max(axis=0) for values in (reference.values, found))
     neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
     if each_signal and ((2 * after < before) & (before > ROLL_OFF * neighbours)).any():

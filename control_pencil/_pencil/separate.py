@@ -26,7 +26,7 @@ from .._linalg.inexact import (
 from .._linalg.thresholds import DEAR_ORDER, INVERTIBLE, LARGE_ORDER, SIGNIFICANT
 from .pencil import SystemPencil
 
-# With three copies, rounding passes for data about once in 1e8 entries that cancel; with two, once in 1e5.
+# By estimate, three copies take rounding for data once in 1e8 entries that cancel; two, once in 1e5.
 # A large dense pencil has few such entries, and there each copy costs a twentieth of a Schur form.
 _COPIES, _COPIES_IF_DEAR = 3, 2
 
