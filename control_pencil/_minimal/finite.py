@@ -101,7 +101,7 @@ def eigenvectors(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 
 def other_side_first(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default again, since in a cluster the errors of one side's rows can hide those of the other. One trial."""
-    if search.allowance.is_thorough and search.clusters.clustered and len(search.sides) > 1:
+    if search.allowance.is_thorough and search.clusters.clustered and search.modal.hidden and len(search.sides) > 1:
         yield replace(search.modes_in(search.clusters, reverse=True), margin=0.0)
 
 
