@@ -720,3 +720,10 @@ def ideal_feedforward(rng, n):
     """A plant behind its own inverse and a reference model."""
     G, H = ct.series(*[ct.ss(-w, w, 1, 0) for w in decades(rng, n, -1, 1)]), plant(rng, 2, feedthrough=1)
     return Case(cp.series(H, cp.inv(G), G), 2, response(H))
+
+
+@family(3, 8, 20)
+def strictly_proper_decoupler(rng, n):
+    """A plant behind its own inverse and a diagonal reference model. Its crosstalk is rounding."""
+    G, L = plant(rng, n, 2, 2), ct.append(*[ct.ss(ct.tf(w * w, [1, 1.4 * w, w * w])) for w in (1, 2)])
+    return Case(cp.dss(G) * (cp.inv(G) * L), 4, response(L))

@@ -76,6 +76,11 @@ def test_states_that_stay_in_a_long_chain_get_a_warning(model):
     assert bool(caught) == (len(cp.dssdata(result).A) > case.order)
 
 
+@pytest.mark.parametrize("model", [(8, 19), (20, 1), (20, 5)])
+def test_crosstalk_that_is_only_rounding_keeps_no_states(model):
+    assert_least(case_of("strictly_proper_decoupler", *model))
+
+
 def test_the_staircase_removes_hidden_modes_at_infinity_beside_poles_that_are_certain():
     s = ct.tf("s")
     pid = ct.combine_tf([[k * s + 1 + (k + 1) / s for k in range(first, first + 3)] for first in (1, 4, 7)])

@@ -15,7 +15,6 @@ _STEPS = 8
 # They do not from rows whose residual is above this share of the data, nor joint ones from above its square.
 _FARTHEST = 1e-2
 # Solving for several rows at once costs the square of their number; these bound the operations and the unknowns.
-
 _JOINT_WORK, _JOINT_UNKNOWNS = 1e9, 3000
 
 

@@ -127,26 +127,37 @@ class Reference:
                 peak = _peak(size, points)
                 allowed += np.multiply.outer(shares_of_peak, np.minimum.outer(peak.max(axis=1), peak.max(axis=0)))
                 allowed += np.multiply.outer(floors, self._outputs * self._inputs)
-            changes = [(0.0, 0.0, 0.0)]
+            changes, peaks = [(0.0, 0.0, 0.0)], None
             for k, excess in enumerate((errors / allowed).max(axis=(1, 2)).tolist()):
                 point, error = points[k], errors[k]
                 # The noise costs a second solve, so it is only worked out where it matters.
                 if excess < negligible:
                     changes.append((excess * point.binding, excess, excess * (point.share + SIGNIFICANT * self._tol)))
                 elif np.isfinite(size[k]).all() and (sensitivity := self._sensitivity(point)):
-                    noise, by_tol, rolled_off = self._allowances(point, sensitivity, size[k], _peak(size, points))
+                    peaks = peaks or self._peaks(size, points)
+                    noise, by_tol, rolled_off = self._allowances(point, sensitivity, size[k], *peaks)
                     excess = (error / (allowed[k] + noise + by_tol + rolled_off)).max() * point.binding
                     relative = (error / (size[k] + (noise + rolled_off) / RESPONSE_CHANGE + TINY)).max() * point.binding
                     changes.append((excess, (error / (allowed[k] + noise + by_tol)).max(), relative))
         return Change(*(float(max(column)) for column in zip(*changes, strict=True)))
 
+    def _peaks(self, size: Array, points: Sequence[Point]) -> tuple[Array, Array]:
+        """That of each channel, and whether it is mere rounding beside the strongest, as behind a decoupler."""
+        peak = _peak(size, points)
+        is_weak, is_noise = peak <= RESPONSE_CHANGE * peak.max(), np.zeros(peak.shape, bool)
+        for point, at_peak in zip(points, is_weak & (size == peak) & (size > 0), strict=True):
+            if at_peak.any() and (sensitivity := self._sensitivity(point)):
+                is_noise |= at_peak & (peak <= EVALUATION_NOISE * sensitivity.entries)
+        return peak, is_noise
+
     def _allowances(
-        self, point: Point, sensitivity: _Sensitivity, size: Array, peak: Array
+        self, point: Point, sensitivity: _Sensitivity, size: Array, peak: Array, peak_is_noise: Array
     ) -> tuple[Array, Array, Array]:
         """What noise in the data, the caller's tolerance and the roll-off of the response excuse at this point."""
         evaluation = EVALUATION_NOISE * sensitivity.entries
-        # A channel that is zero, so that even its peak is noise, has nothing of its own to be judged by.
-        silent = peak <= np.maximum(evaluation, EPS * peak.max())
+        is_zero = (peak <= EPS * peak.max()) | (peak_is_noise & (size <= evaluation))
+        # A channel that is zero, or drowned in the noise at this point, has nothing of its own to be judged by.
+        silent = is_zero | (peak <= evaluation)
         in_signals = 2 * ROUNDOFF * sensitivity.signals
         noise = np.where(
             silent & (not point.floor),
@@ -164,6 +175,7 @@ class Reference:
             # However sensitive the model, a tol explains no more than this share of the terms of its response.
             by_tol = np.minimum(by_tol, 3 * self._tol**0.5 * sensitivity.signal_entries)
         # Cap the peak gain in the allowance, or an integrator would excuse any error.
+        peak = np.where(is_zero, peak.max(), peak)
         rolled_off = np.minimum(in_signals, np.minimum(ROLL_OFF * peak, RESPONSE_CHANGE))
         return noise, by_tol, rolled_off * point.may_roll_off
 
