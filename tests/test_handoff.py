@@ -152,7 +152,8 @@ def test_the_integrator_of_masses_joined_through_a_massless_node_stays_at_zero(s
     for model in (G, cp.minreal(G)):
         assert np.count_nonzero(model.poles() == 0) == 1
         assert ct.nyquist_response(model).count == 0
-        assert ct.step_response(model).time[-1] < 1e4
+    # The time span comes from python-control's own eigenvalues, which are exact only in our coordinates.
+    assert ct.step_response(cp.minreal(G)).time[-1] < 1e4
     assert ct.nyquist_response(cp.minreal(G, form="statespace")).count == 0
 
 
