@@ -24,7 +24,7 @@ def finished(r: Transform, infinite_poles: int, verifier: Verifier) -> Transform
         r = trial if trial and verifier.judge(trial).ok else r
     elif points.integrators.number:
         r = _unless_worse(with_exact_integrators(r, points.origin, tol), r, verifier)
-    return r if given.is_standard and given.is_dense else _unless_worse(_zeroed(r, given, infinite_poles), r, verifier)
+    return r if given.is_standard and given.is_dense else _unless_worse(_zeroed(r, given), r, verifier)
 
 
 def _unless_worse(trial: Transform | None, r: Transform, verifier: Verifier) -> Transform:
@@ -38,13 +38,11 @@ def _unless_worse(trial: Transform | None, r: Transform, verifier: Verifier) -> 
     return trial if verdict.ok else r
 
 
-def _zeroed(r: Transform, given: SystemPencil, infinite_poles: int) -> Transform | None:
+def _zeroed(r: Transform, given: SystemPencil) -> Transform | None:
     """The result with zeros for the entries that are only our own rounding; None if there are none."""
     pencil, d = r.pencil, r.order
     L0, L1 = (np.where(np.abs(L) < ROUNDOFF, 0, L) for L in (pencil.L0, pencil.L1))
     if given.is_standard:
         L0[d:, d:] = pencil.D0
     lost = float(np.hypot(norm(L0 - pencil.L0), norm(L1 - pencil.L1)))
-    # A derivative that is tiny as a whole was kept by a rank decision.
-    emptied = pencil.is_descriptor and min(np.count_nonzero(L1.any(axis)) for axis in (0, 1)) < d - infinite_poles
-    return None if emptied or not lost else r.after(SystemPencil(L0, L1, d), Step(discarded=lost))
+    return r.after(SystemPencil(L0, L1, d), Step(discarded=lost)) if lost else None

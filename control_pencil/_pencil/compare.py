@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -162,7 +161,7 @@ class Reference:
         noise = np.where(
             silent & (not point.floor),
             evaluation + in_signals + WEAK_MODE_CHANGE * size.max(),
-            np.minimum(evaluation, np.maximum(LARGE_CHANGE * size, self._unavoidable * sensitivity.entries)),
+            np.minimum(evaluation, np.maximum(LARGE_CHANGE * size, TRANSFORMATION_NOISE * sensitivity.entries)),
         )
         noise += np.minimum(ROUNDOFF * size.max(), self._crosstalk * peak)
         # No rotation keeps a channel that is rounding beside both its input's and its output's strongest.
@@ -187,12 +186,6 @@ class Reference:
         found = self._sensitivities[point.s]
         noise = max(EVALUATION_NOISE, self._tol * point.beside_removed)
         return found if found and SIGNIFICANT * noise * found.states <= 1 else None
-
-    @cached_property
-    def _unavoidable(self) -> float:
-        """The relative error in each entry that no arithmetic can avoid. It grows with the terms that a row sums."""
-        terms = np.count_nonzero(np.logical_or(self._pencil.L0, self._pencil.L1)) / len(self._pencil.L0)
-        return TRANSFORMATION_NOISE * max(terms / 16, 1) ** 0.5
 
 
 def _peak(size: Array, points: Sequence[Point]) -> Array:
