@@ -119,6 +119,13 @@ def test_a_reduced_circuit_keeps_its_digits_170_db_below_its_peak():
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_pole_five_decades_above_the_others_is_not_taken_for_one_at_infinity():
+    capacitors = [("C", 2, 3, 9e-7), ("C", 3, 4, 4e-12), ("C", 4, 0, 2e-6)]
+    G, exact = circuit([*capacitors, ("L", 1, 2, 5e-5), ("L", 2, 0, 3e-6), ("R", 2, 0, 3)], read=4)
+    assert_allclose(cp.minreal(G, form="quadruple")(1e10), exact(1e10), rtol=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 def test_all_functions_read_tiny_entries_alike():
     G = cp.dss([[0, 2.4], [2.2, -1e-18]], [0.4, -1.6], [3, 2.4], 0, [[2.2, -1e-17], [1e-17, 0]])
     strictly_proper, polynomial = cp.split(G)

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._linalg.dense import eigenvalues_of
 from .._linalg.rank import RankRevealed
 from .._linalg.thresholds import SIGNIFICANT
 from .._pencil.algebraic import as_descriptor, with_infinite_poles, without_algebraic_states
 from .._pencil.chains import with_exact_constraints
-from .._pencil.compare import points_in_own_units
+from .._pencil.compare import UNIT_POINT, points_in_own_units
 from .._pencil.parts import joined
 from .._pencil.pattern import without_unconnected
 from .._pencil.points import Point, off_spectrum
@@ -46,6 +47,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         margin = min(margin, allowance.relative) if surplus > 0 else margin if surplus else np.inf
 
     part = FinitePart(r.pencil, allowance.rank_tol(r), empty=not problem.may_have_finite_modes)
+    further = [*further, *_points_at_lost_modes(problem, start.r, part)]
     infinity_stays = request.method == "auto"
     verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further, infinity_stays)
     search = Search(r, part, allowance, request.sides)
@@ -117,6 +119,16 @@ def _agrees_on_properness(problem: Problem, r: Transform, infinite_poles: int, a
     if problem.request.method != "auto" or not problem.is_proper:
         return True
     return not infinite_poles and RankRevealed(r.pencil.L1, allowance.rank_tol(r)).rank <= r.order
+
+
+def _points_at_lost_modes(problem: Problem, start: Transform, part: FinitePart) -> list[Point]:
+    """Ranks in norm can take a fast mode for one at infinity. The separation of a sparse model still knows it."""
+    if start.pencil.is_standard or start.pencil.is_dense or not (problem.may_have_finite_modes and problem.parts):
+        return []
+    if problem.parts.order <= len(part.F):
+        return []
+    sizes = np.sort(np.abs(eigenvalues_of(problem.parts.finite[0][0])))[len(part.F) :]
+    return [Point(problem.scaled.frequency * size * UNIT_POINT, sets_peak=False) for size in sizes.tolist()]
 
 
 def _last_points(problem: Problem, infinite_poles: int) -> list[Point]:
