@@ -142,6 +142,11 @@ def test_the_verifier_refuses_a_slow_mode_that_is_hidden_in_norm_only(rng):
     assert not verifier.judge(trial).ok
 
 
+def test_the_verifier_looks_into_a_wide_gap_of_the_spectrum(rng):
+    sizes = np.abs([point.s for point in verifier_for(lags(rng, np.array([1e-4, 1e4])))[1].points.across])
+    assert ((sizes > 0.1) & (sizes < 10)).any()
+
+
 @pytest.mark.parametrize("chains", [False, True])
 def test_refinement_finds_the_hidden_rows_nearby(rng, chains):
     G, Q = with_hidden(rng, plant(rng, 6, 2), np.eye(3, k=1) if chains else plant(rng, 3).A), orthogonal(rng, 9)

@@ -86,3 +86,19 @@ def test_the_staircase_removes_hidden_modes_at_infinity_beside_poles_that_are_ce
     pid = ct.combine_tf([[k * s + 1 + (k + 1) / s for k in range(first, first + 3)] for first in (1, 4, 7)])
     found = cp.strongly_minimal(pid, method="staircase")
     assert len(found.quadruple.A0) == 2  # the rank of the integral gains
+
+
+def test_an_improper_model_whose_parts_cancel_keeps_its_digits_as_a_whole():
+    case = case_of("power_of_an_improper_matrix", 10, 0)
+    assert case.error(cp.minreal(case.model, form="descriptor")) < 1e-10
+
+
+@pytest.mark.parametrize("model", [(7, 16), (4, 7)])
+def test_rows_keep_their_small_entries_unless_refined_ones_are_clearly_better(model):
+    case = case_of("inverse_of_high_relative_degree", *model)
+    assert case.error(cp.minreal(case.model, form="descriptor")) < 1e-13
+
+
+def test_the_modes_of_a_removed_delay_line_are_not_scattered_by_rounding():
+    found = cp.strongly_minimal(case_of("shared_delay", 20, 0).model)
+    assert np.abs(np.append(found.uncontrollable, found.unobservable)).max() < 1e-10

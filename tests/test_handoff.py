@@ -6,7 +6,7 @@ import control as ct
 import numpy as np
 import pytest
 import scipy.signal
-from hard_models import case_of
+from hard_models import case_of, orthogonal
 from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
@@ -123,6 +123,29 @@ def test_a_pole_five_decades_above_the_others_is_not_taken_for_one_at_infinity()
     capacitors = [("C", 2, 3, 9e-7), ("C", 3, 4, 4e-12), ("C", 4, 0, 2e-6)]
     G, exact = circuit([*capacitors, ("L", 1, 2, 5e-5), ("L", 2, 0, 3e-6), ("R", 2, 0, 3)], read=4)
     assert_allclose(cp.minreal(G, form="quadruple")(1e10), exact(1e10), rtol=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize(
+    ("C", "L", "R"),
+    [
+        ({(1, 2): 1e-10, (2, 3): 1e-6, (4, 0): 1e-9, (1, 4): 1e-8}, {(3, 4): 1e-3}, {(2, 0): 1e3, (3, 0): 10}),
+        (
+            {(1, 2): 6e-7, (3, 4): 6e-8, (1, 0): 5e-10},
+            {(2, 3): 4e-6, (1, 3): 7e-7},
+            {(1, 2): 85, (3, 4): 400, (4, 0): 28e3},
+        ),
+    ],
+)
+def test_the_quadruple_of_a_proper_circuit_is_proper_in_any_coordinates(rng, C, L, R):
+    values = {"C": C, "L": L, "R": R}
+    G, exact = circuit([(kind, *nodes, x) for kind, some in values.items() for nodes, x in some.items()], read=4)
+    A, B, C, D, E = cp.dssdata(G)
+    for _ in range(12):
+        U, V = orthogonal(rng, len(A)), orthogonal(rng, len(A))
+        found = cp.minreal(cp.dss(U @ A @ V, U @ B, C @ V, D, U @ E @ V), form="quadruple")
+        assert cp.is_proper(found)
+        assert_allclose(found(1e6), exact(1e6), rtol=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")

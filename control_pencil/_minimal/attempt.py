@@ -69,7 +69,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
     unchanged = request.descriptor and problem.trimmed.pencil.is_descriptor and result.order == problem.trimmed.order
     if result.rounded and not unchanged:
         request.announce("verifying the response")
-        result, last = finished(result, 0 if beside else poles, verifier), _last_points(problem, poles)
+        result, last = finished(result, 0 if beside else poles, problem, verifier), _last_points(problem, poles)
         if (last or result is r or result is not reduced) and not verifier.judge(result, last).ok:
             return None
     whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._linalg.dense import norm
+from .._linalg.dense import LU, matmul, norm
 from .._linalg.thresholds import LARGE_ORDER, ROUNDOFF
 from .._pencil.chains import with_exact_constraints, with_exact_integrators
 from .._pencil.pencil import SystemPencil
 from .._pencil.points import Point
 from .._pencil.transform import Step, Transform
+from .problem import Problem
 from .thresholds import COMFORTABLE, FAR
 from .verifier import Verifier
 
 
-def finished(r: Transform, infinite_poles: int, verifier: Verifier) -> Transform:
+def finished(r: Transform, infinite_poles: int, problem: Problem, verifier: Verifier) -> Transform:
     """The result with exact chains and without our own rounding. On a large one that would add half to the time."""
     given, tol, points = verifier.start.pencil, verifier.allowance.rank_tol(r), verifier.points
     if not 0 < r.order < LARGE_ORDER:
@@ -24,7 +25,10 @@ def finished(r: Transform, infinite_poles: int, verifier: Verifier) -> Transform
         r = trial if trial and verifier.judge(trial).ok else r
     elif points.integrators.number:
         r = _unless_worse(with_exact_integrators(r, points.origin, tol), r, verifier)
-    return r if given.is_standard and given.is_dense else _unless_worse(_zeroed(r, given), r, verifier)
+    r = r if given.is_standard and given.is_dense else _unless_worse(_zeroed(r, given), r, verifier)
+    if not (infinite_poles or r.pencil.is_descriptor) and problem.is_proper:
+        r = _unless_worse(_exactly_proper(r), r, verifier)
+    return r
 
 
 def _unless_worse(trial: Transform | None, r: Transform, verifier: Verifier) -> Transform:
@@ -36,6 +40,17 @@ def _unless_worse(trial: Transform | None, r: Transform, verifier: Verifier) -> 
     if verdict.ok and not verdict.comfortable:
         return trial if COMFORTABLE * verdict.change.strict_excess <= verifier.judge(r, far).change.strict_excess else r
     return trial if verdict.ok else r
+
+
+def _exactly_proper(r: Transform) -> Transform | None:
+    """The result with the D1 that cancels the growth of C(s) A(s)^-1 B(s); rounding leaves a term in s."""
+    pencil, d = r.pencil, r.order
+    if (factored := LU(pencil.A1)).singular:
+        return None
+    L1 = pencil.L1.copy()
+    L1[d:, d:] = matmul(L1[d:, :d], factored.solve(L1[:d, d:]))
+    lost = norm(L1 - pencil.L1)
+    return r.after(SystemPencil(pencil.L0, L1, d), Step(discarded=lost)) if lost else None
 
 
 def _zeroed(r: Transform, given: SystemPencil) -> Transform | None:
