@@ -14,7 +14,7 @@ from .thresholds import TRANSFORMATION_NOISE
 _STEPS = 8
 # They do not from rows whose residual is above this share of the data, nor joint ones from above its square.
 _FARTHEST = 1e-2
-# Solving for several rows at once costs the square of their number; these bound the operations and the unknowns.
+# Solving for several rows at once costs the cube of their number; these bound the operations and the unknowns.
 _JOINT_WORK, _JOINT_UNKNOWNS = 1e9, 3000
 
 
@@ -54,7 +54,7 @@ class _Split:
         coupling = kept.into(hidden.into(F[:r, r:]).T).T
         inputs = kept.into(B[r:], dual=True).T
         k, m = len(kept.T), B.shape[1]
-        together = min(r, int(np.sqrt(_JOINT_WORK / (k * k * max(m, 1) * r))), _JOINT_UNKNOWNS // k) if jointly else 1
+        together = min(r, int(np.cbrt(_JOINT_WORK / (k * max(m, 1) ** 2 * r))), _JOINT_UNKNOWNS // k) if jointly else 1
         P = _least_squares(hidden.T, kept.T, inputs, -coupling, -hidden.into(B[:r]), max(together, 1))
         P = hidden.back(kept.back(P.T).T)
         P = np.nan_to_num(P if np.iscomplexobj(F) or np.iscomplexobj(B) else P.real, posinf=0, neginf=0)
@@ -77,23 +77,26 @@ def _least_squares(S: Array, T: Array, G: Array, first: Array, second: Array, to
 
 def _batch(S: Array, T: Array, G: Array, first: Array, second: Array) -> Array:
     """QR on the block triangular system. Equations left over from one unknown are carried on to the next."""
-    count, k = first.shape
-    carried = np.zeros((0, count * k + 1), complex)
-    triangles = []
+    (count, k), m = first.shape, len(G)
+    carried = np.zeros((m, count * k + 1), complex)  # the last column is the right-hand side
+    stages = []
     for i in range(count):
+        carried[i * m :, :k], carried[i * m :, -1] = G, second[i]
         shifted = np.array(T, order="F")
         shifted.flat[:: k + 1] -= S[i, i]
-        rest = np.zeros((k, (count - i - 1) * k + 1), complex, order="F")
-        rest[np.arange(rest.shape[1] - 1) % k, np.arange(rest.shape[1] - 1)] = -S[i, i + 1 :].repeat(k)
-        rest[:, -1] = first[i]
-        carried = np.vstack([carried, np.column_stack([G, np.zeros((len(G), rest.shape[1] - 1)), second[i]])])
-        R, reflectors, factors, info = lapack.ztpqrt(0, min(k, 16), shifted, carried[:, :k], overwrite_a=1)
+        R, *Q, info = lapack.ztpqrt(0, min(k, 16), shifted, carried[:, :k], overwrite_a=1)
         succeeded(info, "tpqrt")
-        rest, carried, info = lapack.ztpmqrt(0, reflectors, factors, rest, carried[:, k:], trans="C", overwrite_a=1)
-        succeeded(info, "tpmqrt")
-        triangles.append((R, rest))
-    solution = np.full((1, 1), -1 + 0j)
-    for R, rest in reversed(triangles):
-        unknown, singular = lapack.ztrtrs(R, -matmul(rest, solution))
-        solution = np.vstack([0 * unknown if singular else unknown, solution])
-    return solution[:-1].reshape(count, k)
+        later, c = carried[:, k:], len(carried)
+        stages.append((R, Q, later))
+        # The last columns of Q combine the equations so that this unknown drops out.
+        own, others = map(adjoint, lapack.ztpmqrt(0, *Q, np.zeros((k, c)), np.eye(c))[:2])
+        carried = matmul(np.vstack([others, np.zeros((m, c))]), later)
+        carried[:c, :-1] -= (S[i, i + 1 :, None] * own[:, None]).reshape(c, -1)
+        carried[:c, -1:] += matmul(own, first[i, :, None])
+    P = np.zeros((count, k), complex)
+    for i, (R, Q, later) in reversed(list(enumerate(stages))):
+        own = first[i, :, None] + matmul(P[i + 1 :].T, S[i, i + 1 :, None])
+        others = matmul(later, np.append(-P[i + 1 :], 1)[:, None])
+        unknown, singular = lapack.ztrtrs(R, lapack.ztpmqrt(0, *Q, own, others, trans="C")[0])
+        P[i] = 0 if singular else unknown[:, 0]
+    return P
