@@ -138,25 +138,28 @@ class _ClusteredBlocks:
     def __init__(self, values: Array, labels: Array) -> None:
         counts = np.bincount(labels)
         members = np.flatnonzero(counts[labels] > 1)
-        self._values, self._labels = values, labels
-        self._members = members[np.argsort(labels[members], kind="stable")]
-        self._position = np.full(len(labels), -1)
-        self._position[self._members] = np.arange(len(members))
-        self._end = np.cumsum(np.where(counts > 1, counts, 0))
-        self._width = int(counts.max()) - 1
+        members = members[np.argsort(labels[members], kind="stable")]
+        position = np.full(len(labels), -1)
+        position[members] = np.arange(len(members))
+        ends = np.cumsum(np.where(counts > 1, counts, 0))[labels]
+        # For each row, the later members of its own cluster.
+        self._later = [
+            slice(k + 1, end if k >= 0 else 0) for k, end in zip(position.tolist(), ends.tolist(), strict=True)
+        ]
+        self._values, self._members, self._width = values, members, int(counts.max()) - 1
         self._band = np.zeros((self._width + 1, len(members)), complex, order="F")
 
     def solve_row(self, row: Array, i: int) -> None:
         """Turn row i of (T - diag T) X, from the diagonal on, into that of X; and record that of D."""
-        ahead = self._members > i
-        columns = np.where(ahead, self._members - i, 0)
-        pending, gaps = row[columns], np.where(ahead, self._values[self._members] - self._values[i], 1)
-        if (position := self._position[i]) >= 0:
-            later = slice(position + 1, self._end[self._labels[i]])
-            count = later.stop - later.start
-            self._band[self._width - 1 - np.arange(count), np.arange(later.start, later.stop)] = pending[later]
+        columns, later, width = np.maximum(self._members - i, 0), self._later[i], self._width
+        all_gaps = self._values[i:] - self._values[i]
+        all_gaps[0] = 1
+        pending, gaps = row[columns], all_gaps[columns]
+        if later.stop > later.start:
+            # In band storage, a row of the matrix runs up and to the right.
+            np.fill_diagonal(self._band[-2::-1, later], pending[later])
             pending[later], gaps[later] = 0, 1
-        row[1:] /= self._values[i + 1 :] - self._values[i]
+        row /= all_gaps
         if pending.size:
             self._band[-1] = gaps
-            row[columns] = blas.ztbsv(self._width, self._band, pending, trans=1, overwrite_x=1)
+            row[columns] = blas.ztbsv(width, self._band, pending, trans=1, overwrite_x=1)
