@@ -148,6 +148,19 @@ def test_the_quadruple_of_a_proper_circuit_is_proper_in_any_coordinates(rng, C, 
         assert_allclose(found(1e6), exact(1e6), rtol=1e-6)
 
 
+def test_python_control_finds_the_slow_response_of_a_reduced_stiff_circuit():
+    stores = [("L", 2, 3, 2e-3), ("L", 4, 3, 2e-3), ("L", 0, 2, 2.4e-7), ("C", 3, 4, 5.3e-9), ("C", 3, 0, 6.4e-8)]
+    G, exact = circuit([*stores, ("C", 1, 4, 1.9e-9), ("R", 1, 2, 69e3), ("R", 4, 0, 35e3)], read=4)
+    assert_allclose(cp.minreal(G, form="statespace")(1e3), exact(1e3), rtol=1e-7)
+
+
+@pytest.mark.parametrize("model", [("stiff_fraction", 12, 0), ("parallel_integrator_chains", 25, 0)])
+def test_python_control_keeps_the_digits_of_a_reduced_model(model):
+    case = case_of(*model)
+    found = cp.minreal(case.model, form="statespace")
+    assert_allclose(found(case.points()), np.ravel([case.exact(point) for point in case.points()]), rtol=1e-8)
+
+
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 def test_all_functions_read_tiny_entries_alike():
     G = cp.dss([[0, 2.4], [2.2, -1e-18]], [0.4, -1.6], [3, 2.4], 0, [[2.2, -1e-17], [1e-17, 0]])

@@ -19,6 +19,7 @@ from .._models.fractions import to_transfer_function
 from .._models.quadruple import Quadruple
 from .._models.signals import has_states, labels_of, state_names_of
 from .._models.sparse import SparseDescriptorSystem
+from .._pencil.explicit import ExplicitForm
 from .._pencil.roundoff import explicit_form
 from .hidden_modes import hidden_mode_notes
 from .reduction_report import Reduction, reduction_of
@@ -161,11 +162,12 @@ def _realized(sys: Any, outcome: Outcome, form: str) -> Any:
     if isinstance(sys, ct.StateSpace):
         labels["states"] = outcome.kept_names(state_names_of(sys))
     pencil = outcome.pencil if has_states(sys) else outcome.well_scaled_pencil
-    if pencil.is_standard and form == "statespace":
+    if pencil.is_standard and outcome.as_read.is_standard and form == "statespace":
         return statespace_from(pencil, **labels)
     if form == "descriptor":
         return descriptor_from(pencil, **labels)
-    explicit = explicit_form(pencil, sys.isdtime(strict=True))
+    discrete = sys.isdtime(strict=True)
+    explicit = ExplicitForm(pencil, discrete, converted=True) if pencil.is_standard else explicit_form(pencil, discrete)
     explicit.require_proper("sys", "Use form='descriptor'.")
     explicit.warn_unless_it_holds()
     if explicit.order < pencil.order:

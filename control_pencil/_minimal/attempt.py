@@ -16,7 +16,7 @@ from .._pencil.parts import joined
 from .._pencil.pattern import without_unconnected
 from .._pencil.points import Point, off_spectrum
 from .._pencil.transform import Transform
-from .finishing import finished
+from .finishing import finished, in_graded_order
 from .finite import without_hidden_modes
 from .finite_part import FinitePart
 from .infinite import AtInfinity, without_hidden_chains
@@ -72,6 +72,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         result, last = finished(result, 0 if beside else poles, problem, verifier), _last_points(problem, poles)
         if (last or result is r or result is not reduced) and not verifier.judge(result, last).ok:
             return None
+        result = in_graded_order(result)
     whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result
     return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_settled)
 

@@ -1,15 +1,16 @@
-"""The last touches to a verified result, which put exact zeros where rounding would mislead its next reader."""
+"""The last touches to a verified result, so that rounding does not mislead its next reader."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .._linalg.dense import LU, matmul, norm
+from .._linalg.schur import graded_order
 from .._linalg.thresholds import LARGE_ORDER, ROUNDOFF
 from .._pencil.chains import with_exact_constraints, with_exact_integrators
 from .._pencil.pencil import SystemPencil
 from .._pencil.points import Point
-from .._pencil.transform import Step, Transform
+from .._pencil.transform import Step, Transform, selection
 from .problem import Problem
 from .thresholds import COMFORTABLE, FAR
 from .verifier import Verifier
@@ -29,6 +30,15 @@ def finished(r: Transform, infinite_poles: int, problem: Problem, verifier: Veri
     if not (infinite_poles or r.pencil.is_descriptor) and problem.is_proper:
         r = _unless_worse(_exactly_proper(r), r, verifier)
     return r
+
+
+def in_graded_order(r: Transform) -> Transform:
+    """Fast states first. python-control rotates A before it evaluates, and in another order that drowns slow ones."""
+    pencil, d = r.pencil, r.order
+    if not (d and pencil.is_standard) or (order := graded_order(pencil.A0)) is None:
+        return r
+    rows, columns = (selection(order, np.arange(d, size)) for size in pencil.L0.shape)
+    return r.after(pencil.of_same_kind(columns(rows(pencil.L0).T).T, pencil.L1, d), Step(rows, columns, rounded=False))
 
 
 def _unless_worse(trial: Transform | None, r: Transform, verifier: Verifier) -> Transform:

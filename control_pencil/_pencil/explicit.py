@@ -24,14 +24,15 @@ class ExplicitForm:
     """z' = A z + B u and y = C z + P(s) u, for a pencil whose variables are x = T z + X[0] u + X[1] u' + ...
 
     A state is a variable of x in its own unit, unless that variable jumps with the input: then the state is ours, and
-    is well scaled.
+    is well scaled. A pencil that has E = I already is taken to hold, unless it was `converted` to that by us.
     """
 
-    def __init__(self, pencil: SystemPencil, discrete: bool, tol: float | None = None) -> None:
+    def __init__(self, pencil: SystemPencil, discrete: bool, tol: float | None = None, converted: bool = False) -> None:
         self.pencil, self.discrete, self._tol = embedded(pencil), discrete, tol
         self._scaling = balance(self.pencil, discrete=discrete)
         self._parts = None if self.pencil.is_standard else _separated(self._scaling.pencil, tol)
         self.order = self._parts.order if self._parts else pencil.order
+        self._converted = converted or bool(self._parts)
 
     @cached_property
     def polynomial(self) -> Array:
@@ -76,8 +77,7 @@ class ExplicitForm:
     @cached_property
     def poles(self) -> Array:
         """The finite eigenvalues. Those that rounding alone would move off the stability boundary are on it."""
-        A = self._in_scaled_states.A0 if self._parts else self.pencil.A0
-        return on_the_boundary(A, self._scaling, self.discrete)
+        return on_the_boundary(self._in_scaled_states.A0, self._scaling, self.discrete)
 
     @cached_property
     def from_states(self) -> Array:
@@ -116,7 +116,7 @@ class ExplicitForm:
         return self._has_the_response(rescaled=True)
 
     def _has_the_response(self, rescaled: bool) -> bool:
-        if not self._parts:
+        if not self._converted:
             return True
         A, B, C = self.strictly_proper
         if len(A):
@@ -164,7 +164,8 @@ class ExplicitForm:
 
     @cached_property
     def _in_scaled_states(self) -> SystemPencil:
-        assert self._parts
+        if not self._parts:
+            return self.pencil
         (A, B, C), scaling, n = self._parts.finite, self._scaling, self.pencil.order
         with np.errstate(over="ignore", invalid="ignore"):
             B, C = B[0] * scaling.frequency / scaling.columns[n:], C[0] / scaling.rows[n:, None]
