@@ -148,6 +148,17 @@ def test_the_quadruple_of_a_proper_circuit_is_proper_in_any_coordinates(rng, C, 
         assert_allclose(found(1e6), exact(1e6), rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_slow_pole_is_not_taken_for_an_integrator_that_has_gone_already():
+    values = {
+        "C": {(3, 4): 6.1e-11, (6, 7): 1.4e-10, (7, 8): 1.6e-10, (8, 0): 7.9e-10, (2, 7): 7.1e-6, (8, 5): 1e-11},
+        "L": {(1, 2): 7.9e-7, (4, 5): 3.7e-6, (1, 4): 2.7e-7},
+        "R": {(7, 2): 200, (6, 5): 10},
+    }
+    G, exact = circuit([(kind, *nodes, x) for kind, some in values.items() for nodes, x in some.items()], read=8)
+    assert_allclose(cp.minreal(G)(10.0), exact(10.0), rtol=1e-7)
+
+
 def test_python_control_finds_the_slow_response_of_a_reduced_stiff_circuit():
     stores = [("L", 2, 3, 2e-3), ("L", 4, 3, 2e-3), ("L", 0, 2, 2.4e-7), ("C", 3, 4, 5.3e-9), ("C", 3, 0, 6.4e-8)]
     G, exact = circuit([*stores, ("C", 1, 4, 1.9e-9), ("R", 1, 2, 69e3), ("R", 4, 0, 35e3)], read=4)

@@ -13,7 +13,6 @@ from .._pencil.algebraic import as_descriptor, with_infinite_poles, without_alge
 from .._pencil.chains import with_exact_constraints
 from .._pencil.compare import UNIT_POINT, points_in_own_units
 from .._pencil.parts import joined
-from .._pencil.pattern import without_unconnected
 from .._pencil.points import Point, off_spectrum
 from .._pencil.transform import Transform
 from .finishing import finished, in_graded_order
@@ -84,8 +83,7 @@ def _keeps_signals_constant(r: Transform, request: Request) -> bool:
 
 def _without_hidden_infinity(r: Transform, allowance: Allowance, request: Request) -> AtInfinity:
     if r.pencil.is_standard or request.method != "auto":
-        # An explicit form can have new zeros.
-        return AtInfinity(without_unconnected(r, request.sides) if r.rounded and request.finite else r)
+        return AtInfinity(r)
     request.announce("removing hidden modes at infinity")
     if not _keeps_signals_constant(r, request):
         return without_hidden_chains(r, allowance, request.sides, mix_inputs=True)

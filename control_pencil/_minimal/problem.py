@@ -27,8 +27,7 @@ class Problem:
     def __init__(self, request: Request, tol: float | None) -> None:
         self.request, self.tol = request, tol
         self.as_read = as_read(request.pencil, request.discrete, tol)
-        given = Transform(self.as_read)
-        self.trimmed = without_unconnected(given, request.sides) if request.finite else given
+        self.trimmed = self.connected(Transform(self.as_read))
         pencil = self.trimmed.pencil
         self.is_symmetric = pencil.order >= LARGE_ORDER and request.method == "auto" and is_symmetric(pencil)
         # Scale frequency by the fastest dynamics, or by their mean when the deflation combines inputs.
@@ -41,6 +40,10 @@ class Problem:
             require_regular(SystemPencil(block.X0, block.X1, len(block.X0)), "sys")
         self.allowance = Allowance(pencil.order, tol)
         self.reference = Reference(self.scaling, tol, crosstalk=0.0 if pencil.is_standard else CONVERSION_CHANGE)
+
+    def connected(self, r: Transform) -> Transform:
+        """A form of the model without the states that its zeros hide. Each form can have new zeros."""
+        return without_unconnected(r, self.request.sides) if self.request.finite else r
 
     @cached_property
     def descriptor(self) -> Transform:

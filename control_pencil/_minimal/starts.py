@@ -49,9 +49,10 @@ def whole_pencil(problem: Problem) -> Start | None:
 def modal_form(problem: Problem) -> Start | None:
     """A diagonal A, for a large symmetric model whose E turns out positive definite."""
     try:
-        return Start(in_modal_form(problem.trimmed), replace(problem.allowance, absolute=EVALUATION_NOISE))
+        modal = in_modal_form(problem.trimmed)
     except np.linalg.LinAlgError:
         return None
+    return Start(problem.connected(modal), replace(problem.allowance, absolute=EVALUATION_NOISE))
 
 
 def explicit_form(problem: Problem) -> Start | None:
@@ -69,7 +70,8 @@ def explicit_form(problem: Problem) -> Start | None:
     # The unit circle must be where the scaling expects it.
     finite = finite.unscaled() if request.discrete else finite
     finite = finite.scaled(balance(finite.pencil, discrete=request.discrete))
-    return Start(finite, replace(problem.allowance, absolute=_error_of(finite.pencil, parts)), infinite)
+    allowance = replace(problem.allowance, absolute=_error_of(finite.pencil, parts))
+    return Start(problem.connected(finite), allowance, infinite)
 
 
 def own_units(problem: Problem) -> Start | None:
