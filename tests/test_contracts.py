@@ -11,9 +11,11 @@ import control_pencil as cp
 from control_pencil import _minimal
 from control_pencil._linalg.refinement import refined
 from control_pencil._linalg.staircase import staircase
+from control_pencil._minimal.attempt import attempt
 from control_pencil._minimal.driver import unreduced
 from control_pencil._minimal.finite_part import FinitePart
 from control_pencil._minimal.problem import Problem
+from control_pencil._minimal.starts import whole_pencil
 from control_pencil._minimal.verifier import Verifier
 from control_pencil._models.adapters import pencil_of
 from control_pencil._pencil.compare import same_response
@@ -104,6 +106,23 @@ def test_a_model_that_no_attempt_can_reduce_loses_only_its_unconnected_states_an
     outcome = unreduced(Problem(_minimal.Request(pencil_of(G), descriptor=True), None))
     assert outcome.order == 3 and outcome.doubt
     assert_allclose(evaluate(outcome.pencil, [1j]).item(), G(1j))
+
+
+@pytest.mark.parametrize("cells", [2, 4])
+def test_tiny_resistances_do_not_blur_the_ranks_of_a_whole_pencil(cells):
+    """A line of resistors and coupled inductors in turn, with a capacitor after every second inductor."""
+    nodes, k = 2 * cells + 1, np.arange(cells)
+    incidence = np.eye(nodes, nodes - 1) - np.eye(nodes, nodes - 1, -1)
+    resistors, inductors = incidence[:, ::2], incidence[:, 1::2]
+    conductance = 1e7 * resistors @ resistors.T + np.diag(np.arange(nodes) == nodes - 1)
+    A = np.block([[-conductance, -inductors], [inductors.T, np.zeros((cells, cells))]])
+    E = la.block_diag(np.diag(0.01 * (np.arange(nodes) % 4 == 0)), 1 / (1 + np.abs(k[:, None] - k)))
+    port = np.eye(len(A))[0]
+    problem = Problem(_minimal.Request(pencil_of(cp.dss(A, port, port, 0, E)), descriptor=True), None)
+    outcome = attempt(problem, whole_pencil(problem), ())
+    # One state for each capacitor, and one for each pair of inductors, which carry the same current.
+    assert outcome.order == cells + 1
+    assert_allclose(evaluate(outcome.pencil, [1j]).item(), la.solve(1j * E - A, port)[0], rtol=1e-7)
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])

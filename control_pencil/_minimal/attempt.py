@@ -9,7 +9,12 @@ import numpy as np
 from .._linalg.dense import eigenvalues_of
 from .._linalg.rank import RankRevealed
 from .._linalg.thresholds import SIGNIFICANT
-from .._pencil.algebraic import as_descriptor, with_infinite_poles, without_algebraic_states
+from .._pencil.algebraic import (
+    as_descriptor,
+    with_infinite_poles,
+    without_algebraic_states,
+    without_plain_algebraic_states,
+)
 from .._pencil.chains import with_exact_constraints
 from .._pencil.compare import UNIT_POINT, points_in_own_units
 from .._pencil.parts import joined
@@ -87,7 +92,7 @@ def _without_hidden_infinity(r: Transform, allowance: Allowance, request: Reques
     request.announce("removing hidden modes at infinity")
     if not _keeps_signals_constant(r, request):
         return without_hidden_chains(r, allowance, request.sides, mix_inputs=True)
-    found = without_hidden_chains(r, allowance, request.sides, mix_inputs=False)
+    found = without_hidden_chains(without_plain_algebraic_states(r), allowance, request.sides, mix_inputs=False)
     r, poles = without_algebraic_states(found.r, allowance.rank_tol(found.r))
     return found._replace(r=r, poles=poles)
 

@@ -10,10 +10,13 @@ import numpy as np
 from .._linalg.dense import LU, Array, matmul, norm
 from .._linalg.inexact import others
 from .._linalg.rank import RankRevealed
-from .._linalg.reflection import Reflection
+from .._linalg.reflection import Reflection, pivot_order
 from .linearize import embedded
 from .pencil import SystemPencil
 from .transform import Block, Step, Transform, selection
+
+# Gaussian elimination takes only pivots above this share of the largest entry, which bounds its loss of digits.
+_SAFE_PIVOT = 1e-3
 
 
 def with_constant_signals(r: Transform) -> Transform:
@@ -48,20 +51,34 @@ def without_algebraic_states(r: Transform, tol: float) -> tuple[Transform, int]:
     L0[d - c : d, d - nullity : d] = L0[d - nullity : d, d - c : d] = 0
     r = r.after(SystemPencil(L0, L1, d), Step(rows, columns, discarded=discarded))
     gone = np.r_[d - nullity : d - c]
-    return _eliminated(r, gone) if len(gone) else r, c
+    return _eliminated(r, gone, gone) if len(gone) else r, c
 
 
-def _eliminated(r: Transform, gone: Array) -> Transform:
-    """The Schur complement of an invertible diagonal block of A0, in whose rows and columns there is no s."""
-    L0, L1, k = r.pencil.L0, r.pencil.L1, len(gone)
-    kept_rows, kept_columns = others(gone, len(L0)), others(gone, L0.shape[1])
-    pivot_rows, other_rows = L0[gone], L0[kept_rows]
-    solved = LU(pivot_rows[:, gone]).solve(pivot_rows.take(kept_columns, 1))
-    L0 = other_rows.take(kept_columns, 1) - matmul(other_rows[:, gone], solved)
-    substituted = partial(_substituted, gone, kept_columns, solved.T)
-    block = Block("algebraic", pivot_rows[:, gone], np.zeros((k, k)), np.full(k, np.inf + 0j))
+def without_plain_algebraic_states(r: Transform) -> Transform:
+    """Eliminate the states that equations without a derivative give directly, as a circuit's resistive nodes are.
+
+    Unlike a staircase this mixes no equations, so that small entries keep their digits and later ranks stay clear.
+    """
+    pencil = r.pencil
+    rows, columns = (np.flatnonzero(~pencil.A1.any(axis=axis)) for axis in (1, 0))
+    if not (len(rows) and len(columns)):
+        return r
+    columns = columns[RankRevealed(pencil.L0[np.ix_(rows, columns)], _SAFE_PIVOT).pivot_columns]
+    rows = rows[pivot_order(pencil.L0[np.ix_(rows, columns)])[: len(columns)]]
+    return _eliminated(r, rows, columns) if len(columns) else r
+
+
+def _eliminated(r: Transform, rows: Array, columns: Array) -> Transform:
+    """The Schur complement of an invertible block of A0, in whose rows and columns there is no s."""
+    L0, L1, k = r.pencil.L0, r.pencil.L1, len(rows)
+    kept_rows, kept_columns = others(rows, len(L0)), others(columns, L0.shape[1])
+    pivot_rows, other_rows = L0[rows], L0[kept_rows]
+    solved = LU(pivot_rows[:, columns]).solve(pivot_rows.take(kept_columns, 1))
+    L0 = other_rows.take(kept_columns, 1) - matmul(other_rows[:, columns], solved)
+    substituted = partial(_substituted, columns, kept_columns, solved.T)
+    block = Block("algebraic", pivot_rows[:, columns], np.zeros((k, k)), np.full(k, np.inf + 0j))
     pencil = SystemPencil(L0, L1[kept_rows].take(kept_columns, 1), r.order - k)
-    return r.after(pencil, Step(selection(gone, kept_rows), substituted, (block,)))
+    return r.after(pencil, Step(selection(rows, kept_rows), substituted, (block,)))
 
 
 def _substituted(gone: Array, kept: Array, multipliers: Array, M: Array) -> Array:
