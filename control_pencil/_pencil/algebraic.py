@@ -1,4 +1,4 @@
-"""From a pencil without hidden chains at infinity to the least descriptor form. These steps are not unitary."""
+"""Adding and eliminating algebraic states, on the way to the least descriptor form. These steps are not unitary."""
 
 from __future__ import annotations
 
