@@ -170,8 +170,19 @@ def test_the_verifier_looks_into_a_wide_gap_of_the_spectrum(rng):
 def test_refinement_finds_the_hidden_rows_nearby(rng, chains):
     G, Q = with_hidden(rng, plant(rng, 6, 2), np.eye(3, k=1) if chains else plant(rng, 3).A), orthogonal(rng, 9)
     F, B, hidden = Q @ G.A @ Q.T, Q @ G.B, Q.T[6:]
-    rows, residual = refined(F, B, hidden + 1e-6 * rng.normal(size=hidden.shape), 1e-14, chains)
+    rows, residual = refined(F, B, hidden + 1e-6 * rng.normal(size=hidden.shape), 1e-14)
     assert residual < 1e-13 and la.subspace_angles(rows.T, hidden.T).max() < 1e-11
+
+
+def test_refinement_of_many_rows_reaches_the_least_residual(rng):
+    n, r = 14, 6
+    G = with_hidden(rng, plant(rng, n - r, 2), plant(rng, r).A + np.triu(np.ones((r, r)), 1), coupling=1)
+    F, B, hidden = G.A + 1e-8 * rng.normal(size=(n, n)), G.B + 1e-8 * rng.normal(size=(n, 2)), np.eye(n)[n - r :]
+    # For the rows [P I], the residual is linear in the small P.
+    kept = np.hstack([F[:-r, :-r], B[:-r]])
+    linear = np.kron(np.eye(r), kept.T) - np.kron(F[-r:, -r:], np.eye(*kept.shape).T)
+    least = la.lstsq(linear, -np.hstack([F[-r:, :-r], B[-r:]]).ravel())[1] ** 0.5
+    assert refined(F, B, hidden, 0)[1] == pytest.approx(least, rel=1e-4)
 
 
 def test_refinement_reports_the_distance_of_rows_that_are_not_hidden(rng):

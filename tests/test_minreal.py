@@ -5,7 +5,19 @@ import control as ct
 import numpy as np
 import pytest
 import scipy.linalg as la
-from hard_models import Case, case_of, high_index, lags, mixed, orthogonal, plant, response, vibrating, with_hidden
+from hard_models import (
+    Case,
+    case_of,
+    chain,
+    high_index,
+    lags,
+    mixed,
+    orthogonal,
+    plant,
+    response,
+    vibrating,
+    with_hidden,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
 import control_pencil as cp
@@ -170,6 +182,24 @@ def test_a_model_known_to_five_digits_reduces_with_tol(rng, name):
     result = cp.minreal(printed, tol=1e-4)
     assert order_of(result) == case.order
     assert case.error(result) < 3e-3
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_a_large_product_with_its_inverse_known_to_five_digits_loses_its_states(seed):
+    G = plant(np.random.default_rng(seed), 50, 2, 2, feedthrough=1.0)
+    result = cp.minreal(ct.ss(*(to_digits(M, 5) for M in ct.ssdata(G * G**-1))), tol=1e-4)
+    assert result.nstates <= 2 and la.norm(result(1j) - np.eye(2)) < 1e-2
+
+
+@pytest.mark.parametrize("seed", [0, 8, 10])
+def test_hidden_integrators_known_to_seven_digits_go_although_others_stay(seed):
+    rng = np.random.default_rng(seed)
+    G = chain(3) + plant(rng, 10)
+    whole = mixed(rng, with_hidden(rng, G, np.eye(2, k=1)))
+    result = cp.minreal(ct.ss(*(to_digits(M, 7) for M in ct.ssdata(whole))), tol=1e-5)
+    assert result.nstates == 13
+    assert_allclose(result(0.5j), G(0.5j), rtol=1e-4)
 
 
 def test_a_larger_tol_never_gives_more_states_and_the_margin_tells_when_one_goes(rng):

@@ -5,36 +5,35 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
-from .dense import Array, adjoint, matmul, norm, succeeded
+from .dense import LU, Array, adjoint, matmul, norm, succeeded
 from .reflection import Reflection
 from .schur import Schur
 from .thresholds import TRANSFORMATION_NOISE
 
 # Steps converge quadratically when they converge at all.
 _STEPS = 8
-# They do not from rows whose residual is above this share of the data, nor joint ones from above its square.
-_FARTHEST = 1e-2
-# Solving for several rows at once costs the cube of their number; these bound the operations and the unknowns.
-_JOINT_WORK, _JOINT_UNKNOWNS = 1e9, 3000
+# They do not from rows whose residual is above this share of the data.
+_FARTHEST = 1e-1
+# Moving all rows jointly takes one unknown for each row and input. Up to this many for each state, and for no fewer
+# than this many states, that costs less than the Schur forms of the step.
+_JOINT_UNKNOWNS, _JOINT_STATES = 3, 64
 
 
-def refined(F: Array, B: Array, rows: Array, goal: float, chains: bool = False) -> tuple[Array, float]:
+def refined(F: Array, B: Array, rows: Array, goal: float) -> tuple[Array, float]:
     """Rows near the given ones that are more nearly invariant under F and orthogonal to B, and their residual.
 
     The residual is the norm of the least change of [F B] that makes them exactly so. Steps end when it reaches `goal`
-    or stalls. The rows of Jordan `chains` depend on each other, so they then get dearer steps, which move them jointly.
+    or stalls.
     """
-    best, jointly, size = _Split(F, B, rows), False, float(np.hypot(norm(F), norm(B)))
+    best, size = _Split(F, B, rows), float(np.hypot(norm(F), norm(B)))
     for _ in range(_STEPS):
         if not goal < best.residual <= _FARTHEST * size or len(rows) == len(F):
             break
-        trial = _Split(F, B, best.stepped(jointly))
+        trial = _Split(F, B, best.stepped())
         stalled = not trial.residual < best.residual / 2
         best = trial if trial.residual < best.residual else best
-        worthwhile = chains and len(rows) > 1 and TRANSFORMATION_NOISE < best.residual / size <= _FARTHEST**2
-        if stalled and (jointly or not worthwhile):
+        if stalled:
             break
-        jointly |= stalled
     return best.rows, best.residual
 
 
@@ -47,56 +46,60 @@ class _Split:
         self._F, self._B = self._Q.columns(self._Q.rows(F)), self._Q.rows(B)
         self.residual = float(np.hypot(norm(self._F[:r, r:]), norm(self._B[:r])))
 
-    def stepped(self, jointly: bool) -> Array:
+    def stepped(self) -> Array:
         """The rows [I P] for which P F22 - F11 P = -F12 and P B2 = -B1 hold in least squares."""
         r, F, B = len(self.rows), self._F, self._B
         hidden, kept = Schur(F[:r, :r]), Schur(F[r:, r:].T)
-        coupling = kept.into(hidden.into(F[:r, r:]).T).T
-        inputs = kept.into(B[r:], dual=True).T
-        k, m = len(kept.T), B.shape[1]
-        together = min(r, int(np.cbrt(_JOINT_WORK / (k * max(m, 1) ** 2 * r))), _JOINT_UNKNOWNS // k) if jointly else 1
-        P = _least_squares(hidden.T, kept.T, inputs, -coupling, -hidden.into(B[:r]), max(together, 1))
-        P = hidden.back(kept.back(P.T).T)
+        equations = hidden.T, kept.T, kept.into(B[r:], dual=True).T
+        known = -np.hstack([kept.into(hidden.into(F[:r, r:]).T).T, hidden.into(B[:r])])
+        with np.errstate(all="ignore"):
+            if r > 1 and 0 < r * B.shape[1] <= _JOINT_UNKNOWNS * max(len(F), _JOINT_STATES):
+                known -= _out_of_reach(*equations, known)
+            P = hidden.back(kept.back(_row_by_row(*equations, known).T).T)
         P = np.nan_to_num(P if np.iscomplexobj(F) or np.iscomplexobj(B) else P.real, posinf=0, neginf=0)
         return adjoint(self._Q.times(adjoint(np.hstack([np.eye(r), P]))))
 
 
-def _least_squares(S: Array, T: Array, G: Array, first: Array, second: Array, together: int) -> Array:
-    """The rows p_i for which T p_i - sum_j S_ij p_j = first_i and G p_i = second_i, with S and T upper triangular.
+def _row_by_row(S: Array, T: Array, G: Array, known: Array) -> Array:
+    """The rows p_i for which [T p_i - sum_j S_ij p_j; G p_i] = known_i, with S and T upper triangular.
 
-    The rows are found from the last up, `together` at a time; each batch is an exact least-squares solution.
+    Each is a least-squares solution, from the last up. Together they are one only if the equations can all be met.
     """
-    P = np.zeros(first.shape, complex)
-    with np.errstate(all="ignore"):
-        for end in range(len(S), 0, -together):
-            batch = slice(max(end - together, 0), end)
-            known = first[batch] + matmul(S[batch, end:], P[end:])
-            P[batch] = _batch(S[batch, batch], T, G, known, second[batch])
-    return P
-
-
-def _batch(S: Array, T: Array, G: Array, first: Array, second: Array) -> Array:
-    """QR on the block triangular system. Equations left over from one unknown are carried on to the next."""
-    (count, k), m = first.shape, len(G)
-    carried = np.zeros((m, count * k + 1), complex)  # the last column is the right-hand side
-    stages = []
-    for i in range(count):
-        carried[i * m :, :k], carried[i * m :, -1] = G, second[i]
-        shifted = np.array(T, order="F")
-        shifted.flat[:: k + 1] -= S[i, i]
-        R, *Q, info = lapack.ztpqrt(0, min(k, 16), shifted, carried[:, :k], overwrite_a=1)
-        succeeded(info, "tpqrt")
-        later, c = carried[:, k:], len(carried)
-        stages.append((R, Q, later))
-        # The last columns of Q combine the equations so that this unknown drops out.
-        own, others = map(adjoint, lapack.ztpmqrt(0, *Q, np.zeros((k, c)), np.eye(c))[:2])
-        carried = matmul(np.vstack([others, np.zeros((m, c))]), later)
-        carried[:c, :-1] -= (S[i, i + 1 :, None] * own[:, None]).reshape(c, -1)
-        carried[:c, -1:] += matmul(own, first[i, :, None])
-    P = np.zeros((count, k), complex)
-    for i, (R, Q, later) in reversed(list(enumerate(stages))):
-        own = first[i, :, None] + matmul(P[i + 1 :].T, S[i, i + 1 :, None])
-        others = matmul(later, np.append(-P[i + 1 :], 1)[:, None])
-        unknown, singular = lapack.ztrtrs(R, lapack.ztpmqrt(0, *Q, own, others, trans="C")[0])
+    k = len(T)
+    P = np.zeros((len(S), k), complex)
+    for i in reversed(range(len(S))):
+        R, Q = _shifted_qr(T, S[i, i], G)
+        first = known[i, :k, None] + matmul(P[i + 1 :].T, S[i, i + 1 :, None])
+        unknown, singular = lapack.ztrtrs(R, lapack.ztpmqrt(0, *Q, first, known[i, k:, None], trans="C")[0])
         P[i] = 0 if singular else unknown[:, 0]
     return P
+
+
+def _out_of_reach(S: Array, T: Array, G: Array, known: Array) -> Array:
+    """The least change of `known` after which those equations can all be met.
+
+    The left eigenvectors Y of S uncouple them: row i of Y known must be orthogonal to the left null space N_i of
+    [T - lambda_i; G]. The normal equations for that are the entrywise product of two Gram matrices.
+    """
+    (m, k), r = G.shape, len(S)
+    values, left, _, info = lapack.zgeev(S, compute_vr=0)
+    succeeded(info, "geev")
+    Y, N = adjoint(left), np.empty((r, m, k + m), complex)
+    for i, value in enumerate(values):
+        Q = _shifted_qr(T, value, G)[1]
+        N[i] = np.vstack(lapack.ztpmqrt(0, *Q, np.zeros((k, m)), np.eye(m))[:2]).T
+    null_rows = N.reshape(r * m, -1)
+    normal = matmul(null_rows.conj(), null_rows.T) * np.kron(matmul(Y, left), np.ones((m, m)))
+    # The eigenvectors of a Jordan chain are dependent.
+    normal.flat[:: r * m + 1] += TRANSFORMATION_NOISE * r * m
+    multipliers = LU(normal).solve(np.einsum("iak,ik->ia", N.conj(), matmul(Y, known)).reshape(-1, 1))
+    return matmul(left, np.einsum("iak,ia->ik", N, multipliers.reshape(r, m)))
+
+
+def _shifted_qr(T: Array, shift: complex, G: Array) -> tuple[Array, list[Array]]:
+    """R, and the reflectors of Q, of [T - shift; G]."""
+    shifted = np.array(T, order="F")
+    shifted.flat[:: len(T) + 1] -= shift
+    R, *Q, info = lapack.ztpqrt(0, min(len(T), 16), shifted, G, overwrite_a=1)
+    succeeded(info, "tpqrt")
+    return R, Q

@@ -144,7 +144,7 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
     """The default's modes without each quarter of them, the least hidden first; then each half. Six trials, or two."""
     # In a large model each trial costs a Schur form, which a few states are not worth.
     few = search.r.order >= DEAR_ORDER and not search.leaves_many(search.r, 0.0)
-    if not (hidden := search.modal.hidden) or few or search.allowance.leaves_it_to_lower_rungs:
+    if not (hidden := search.modal.hidden) or few:
         return
     owners = np.concatenate([side.owners for side in hidden])
     ranked = owners[np.argsort(np.concatenate([side.distances for side in hidden]), kind="stable")]

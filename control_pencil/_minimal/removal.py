@@ -46,9 +46,8 @@ def deflated(
     if trial.steps[-1].discarded <= goal:
         return trial
     # Where steps are cheap they go on to the last digit, since a long chain magnifies whatever they leave.
-    is_cheap = allowance.order <= CHEAP_ORDER
-    goal = TRANSFORMATION_NOISE if is_cheap else goal / SIGNIFICANT
-    rows = refined(*standard_pair(r.facing(hidden.dual), mix_inputs), hidden.rows, goal, chains=is_cheap)[0]
+    goal = TRANSFORMATION_NOISE if allowance.order <= CHEAP_ORDER else goal / SIGNIFICANT
+    rows = refined(*standard_pair(r.facing(hidden.dual), mix_inputs), hidden.rows, goal)[0]
     other = deflate(r, rows, dual=hidden.dual, mix_inputs=mix_inputs, known=known)
     # Refined rows have lost their small entries, so they must be clearly better.
     return trial if trial.steps[-1].discarded <= 2 * other.steps[-1].discarded else other

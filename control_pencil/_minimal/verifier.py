@@ -102,8 +102,12 @@ class Verifier:
             points += [strict._replace(s=s) for s in watched[:: -(-len(watched) // self.points.budget)]]
         if not self.allowance.tol:
             return points
-        removed = self.part.spectrum if removed is None else removed
-        distances = np.abs(removed[np.isfinite(removed)] * trial.frequency - self.discrete)
+        modes = self.part.spectrum[np.isfinite(self.part.spectrum)]
+        if removed is not None and modes.size:
+            # Noise scatters a longer chain further, so the model's own modes that went can lie far from the removed.
+            removed = removed[np.isfinite(removed)]
+            modes = np.append(removed, modes[np.abs(removed[:, None] - modes).argmin(axis=1)])
+        distances = np.abs(modes * trial.frequency - self.discrete)
         ratios = (distances / (abs(point.s - self.discrete) or 1) for point in points)
         beside = (((ratio > 1 / _BESIDE_REMOVED) & (ratio < _BESIDE_REMOVED)).any() for ratio in ratios)
         return [point._replace(beside_removed=bool(flag)) for point, flag in zip(points, beside, strict=True)]

@@ -48,7 +48,7 @@ def hidden_in_cluster(D: Array, B: Array, longest: float) -> ClusterVerdict:
         if not len(rows):
             break
         if len(rows) != refused or not power:
-            rows, residual = refined(D, B, rows, goal=TRANSFORMATION_NOISE * (spread + sigma[0]), chains=True)
+            rows, residual = refined(D, B, rows, goal=TRANSFORMATION_NOISE * (spread + sigma[0]))
             distance, refused = residual / len(rows) ** 0.5, len(rows)
             if distance <= 1:
                 return ClusterVerdict(rows, distance, nearest, len(D) - len(rows) <= _SHORT_STAIRCASE * rank)
