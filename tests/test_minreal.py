@@ -202,6 +202,49 @@ def test_hidden_integrators_known_to_seven_digits_go_although_others_stay(seed):
     assert_allclose(result(0.5j), G(0.5j), rtol=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("G", "rest"),
+    [
+        ((s + 1.00001) / (s + 1), ct.tf(1, 1)),
+        ((s * s + 0.1 * s + 1.00001) / (s * s + 0.1 * s + 1), ct.tf(1, 1)),
+        ((s + 1) * (s + 2.002) / ((s + 1.00001) * (s + 2)), (s + 2.002) / (s + 2)),
+    ],
+)
+@pytest.mark.parametrize("convert", [ct.tf, cp.ss, cp.dss])
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_tol_cancels_a_pole_however_weak_the_modes_are_beside_the_feedthrough(G, rest, convert):
+    result = cp.minreal(convert(G), tol=1e-4)
+    assert len(result.poles()) == len(rest.poles())
+    assert_allclose(result([0.1j, 1j, 10j]), rest([0.1j, 1j, 10j]), rtol=2e-4)
+    assert 1e-6 <= cp.strongly_minimal(convert(G)).margin <= 1e-4
+
+
+def test_the_inverse_of_a_closed_loop_known_to_six_digits_has_no_finite_pole():
+    G = ct.zpk([], [-0.7123, -1.9345, -4.1567], 2.3456)
+    T = G / (1 + G)
+    result = cp.minreal(cp.inv(ct.tf(to_digits(T.num[0][0], 6), to_digits(T.den[0][0], 6))), tol=1e-4)
+    assert order_of(result) == 4
+    assert_allclose(result(1j), 1 + 1 / G(1j), rtol=1e-4)
+
+
+@pytest.mark.parametrize("rate", [1e-9, 1e-6, 1e-3])
+def test_a_tol_keeps_the_integrator_of_a_slow_pi_controller(rate):
+    assert_array_equal(cp.minreal(1 + rate / s, tol=1e-2).poles(), [0])
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize(
+    "G",
+    [
+        ct.zpk([-1.04999895, -1.35000135, -1.83999999632, -3.3100002648], [-1.05, -1.35, -1.84, -3.31], 1),
+        ct.zpk([-1.000001, -1.6, -1e-3], [-1, -2, 0], 1),
+    ],
+)
+def test_a_larger_tol_never_cancels_less_in_a_fraction(G):
+    orders = [len(cp.minreal(G, tol).poles()) for tol in np.logspace(-10, -2, 17)]
+    assert orders == sorted(orders, reverse=True) and orders[-1] < len(G.poles())
+
+
 def test_a_larger_tol_never_gives_more_states_and_the_margin_tells_when_one_goes(rng):
     warnings.simplefilter("ignore", cp.ToleranceWarning)
     G = mixed(rng, ct.ss(np.diag(-np.arange(1.0, 7)), np.logspace(0, -9, 6)[:, None], np.ones((1, 6)), 0))

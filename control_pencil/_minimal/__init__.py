@@ -12,11 +12,19 @@ from .._linalg.errors import warn, withheld_warnings
 from .._linalg.thresholds import EPS, default_tolerance
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import require_regular
-from .driver import margin_of, within
+from .driver import margin_of, rungs, within
 from .outcome import Outcome
 from .request import Request, silent
 
-__all__ = ["Outcome", "margin_of", "minimal_descriptor", "require_regular", "silent", "strongly_minimal_pencil"]
+__all__ = [
+    "Outcome",
+    "margin_of",
+    "minimal_descriptor",
+    "require_regular",
+    "rungs",
+    "silent",
+    "strongly_minimal_pencil",
+]
 
 
 def strongly_minimal_pencil(

@@ -19,8 +19,11 @@ from .verifier import Verifier
 _RUNGS = [float(f"{step}e{power}") for power in range(-12, 0) for step in (1, 3)]
 
 
-def reduced(request: Request, tol: float | None) -> Outcome:
-    """The smallest verified result from the forms of the model, which are tried until one leaves no close call."""
+def reduced(request: Request, tol: float | None) -> tuple[Outcome, bool]:
+    """The smallest verified result from the forms of the model, which are tried until one leaves no close call.
+
+    Also gives whether all that is within the tolerance of being hidden has gone.
+    """
     request.announce("scaling")
     problem, best = Problem(request, tol), None
     for start in starts(problem):
@@ -33,7 +36,11 @@ def reduced(request: Request, tol: float | None) -> Outcome:
         if best and best.is_final:
             break
         request.announce("trying again in another form")
-    return best or unreduced(problem)
+    if not best:
+        return unreduced(problem), False
+    # The last form allows absolute errors, so it proposes more than the others, and has its own say.
+    last = outcome if best.order and problem.may_have_absolute_errors else best
+    return best, best.is_complete and bool(last and last.is_complete)
 
 
 def within(request: Request, tol: float | None) -> Outcome:
@@ -41,14 +48,14 @@ def within(request: Request, tol: float | None) -> Outcome:
 
     A rung removes all that a lower one would, unless it had to keep something that it proposed. Then the next is tried.
     """
-    best = None
-    for rung in (*reversed(rungs(request.pencil.order, tol) if tol else []), None):
-        outcome = reduced(request, rung)
-        best = _better(best, outcome)
-        if outcome.is_complete:
+    outcomes = []
+    for rung in (*reversed(rungs(request.pencil.order, tol or 0)), None):
+        outcome, is_complete = reduced(request, rung)
+        outcomes.append(outcome)
+        if is_complete:
             break
-    assert best
-    return best
+    # Among equals the highest rung counts, since its doubt is that of the caller's own tol.
+    return min(outcomes, key=lambda found: found.order)
 
 
 def margin_of(outcome: Outcome) -> float:

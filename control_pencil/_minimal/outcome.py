@@ -67,7 +67,7 @@ class Outcome:
     def is_final(self) -> bool:
         """Whether no other form of the model is worth an attempt."""
         is_sure = self.doubt is None or not self.verifier.allowance.is_thorough
-        return not self.order or (is_sure and self.is_settled and not self.problem.has_tiny_entries)
+        return not self.order or (is_sure and self.is_settled and not self.problem.may_have_absolute_errors)
 
     @property
     def keeps_states(self) -> bool:

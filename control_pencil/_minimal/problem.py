@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from .._linalg.dense import Array, norm
 from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import CONVERSION_CHANGE, LARGE_ORDER, ROUNDOFF
+from .._linalg.thresholds import CONVERSION_CHANGE, LARGE_ORDER, ROUNDOFF, SIGNIFICANT
 from .._pencil.algebraic import with_constant_signals
 from .._pencil.compare import Reference
+from .._pencil.evaluate import evaluate
 from .._pencil.pattern import may_have_finite_modes, without_unconnected
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import is_regular, require_regular
@@ -71,9 +73,31 @@ class Problem:
         return self.may_have_finite_modes and self.parts is not None and len(self.parts.polynomial) == 1
 
     @cached_property
-    def has_tiny_entries(self) -> bool:
+    def may_have_absolute_errors(self) -> bool:
         """Whether some entries are no larger than their errors could be, which the fitted scaling takes for data."""
-        return has_entries_below(self.trimmed.pencil, max(ROUNDOFF, self.tol or 0))
+        return has_entries_below(self.trimmed.pencil, max(ROUNDOFF, self.tol or 0)) or self.has_weak_dynamics
+
+    @cached_property
+    def has_weak_dynamics(self) -> bool:
+        """Whether, with a tol, the finite modes are weak beside the feedthrough, as in (s + 1.001) / (s + 1).
+
+        They are then what is left of a difference, and have the error of its terms.
+        """
+        if not (self.tol and self.may_have_finite_modes and (self.scaled.pencil.is_standard or self.parts)):
+            return False
+        modes, D = self.modes_and_feedthrough()
+        weak = norm(D) / SIGNIFICANT
+        return norm(modes.B0) * norm(modes.C0) < weak and norm(self.static_gain(modes)) < weak
+
+    def modes_and_feedthrough(self) -> tuple[SystemPencil, Array]:
+        """The strictly proper part and the constant term, of a scaled model that is standard or has `parts`."""
+        pencil, parts = self.scaled.pencil, self.parts
+        A, B, C, D = (*(M[0] for M in parts.finite), parts.polynomial[0]) if parts else pencil.descriptor()[:4]
+        return SystemPencil.from_descriptor(A, B, C, 0 * D), D
+
+    def static_gain(self, scaled: SystemPencil) -> Array:
+        """NaN if it has an integrator."""
+        return evaluate(scaled, [self.request.discrete / self.scaled.frequency])[0]
 
     @property
     def _is_plainly_regular(self) -> bool:

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._linalg.dense import norm
 from .._linalg.thresholds import EPS, ERROR_GROWTH, EVALUATION_NOISE, SIGNIFICANT, default_tolerance
-from .._pencil.evaluate import evaluate
 from .._pencil.parts import in_two_parts, without_infinite_part
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import is_regular
@@ -76,8 +75,9 @@ def explicit_form(problem: Problem) -> Start | None:
 
 def own_units(problem: Problem) -> Start | None:
     """With an absolute error in every entry, as a model has that was printed or transformed in the caller's units."""
-    scaling = balance(problem.trimmed.pencil, discrete=problem.request.discrete, fit=False)
-    if not (problem.has_tiny_entries or (scaling.columns != problem.scaling.columns).any()):
+    pencil, discrete = problem.trimmed.pencil, problem.request.discrete
+    scaling = balance(pencil, discrete=discrete, fit=False, with_feedthrough=problem.has_weak_dynamics)
+    if not (problem.may_have_absolute_errors or (scaling.columns != problem.scaling.columns).any()):
         return None
     if not (scaling.pencil.is_standard or is_regular(scaling.pencil)):
         return None
@@ -100,9 +100,8 @@ def _explicit_suits(problem: Problem) -> bool:
     if not (problem.may_have_finite_modes and problem.parts):
         return False
     # The two parts of a sparse improper model can be far larger than their sum.
-    (A, B, C), constant = (M[0] for M in problem.parts.finite), problem.parts.polynomial[0]
-    gain = evaluate(SystemPencil.from_descriptor(A, B, C, constant), [request.discrete / problem.scaled.frequency])
-    return not norm(constant) > ERROR_GROWTH * norm(gain)
+    modes, constant = problem.modes_and_feedthrough()
+    return not norm(constant) > ERROR_GROWTH * norm(constant + problem.static_gain(modes))
 
 
 def _error_of(finite: SystemPencil, parts: Separation) -> float:

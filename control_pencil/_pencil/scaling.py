@@ -34,13 +34,19 @@ class Scaling:
 
 
 def balance(
-    pencil: SystemPencil, frequency_at_top: bool = True, *, discrete: bool = False, fit: bool = True
+    pencil: SystemPencil,
+    frequency_at_top: bool = True,
+    *,
+    discrete: bool = False,
+    fit: bool = True,
+    with_feedthrough: bool = False,
 ) -> Scaling:
     """Scale states, signals and the frequency. A standard pencil stays standard.
 
     The unit of frequency is that of the fastest dynamics, or else a mean of all. D has no say in the scaling, except
     for signals that touch nothing else: it has no bearing on which modes are hidden. Without the least-squares `fit`,
-    states keep the caller's units unless their norms are out of balance.
+    states keep the caller's units unless their norms are out of balance. `with_feedthrough` scales the outputs down
+    until D too has no entry above 1.
     """
     n = pencil.order
     if standard := bool(n) and pencil.is_standard:
@@ -65,7 +71,7 @@ def balance(
     for D, unit in ((pencil.D0, 0), (pencil.D1, frequency)):
         if D.any():
             largest = np.where(D != 0, np.frexp(np.abs(D))[1] + columns[n:] + unit, -np.inf).max(axis=1)
-            rows[n:] = np.minimum(rows[n:], FEEDTHROUGH_LIMIT - largest)
+            rows[n:] = np.minimum(rows[n:], (0 if with_feedthrough else FEEDTHROUGH_LIMIT) - largest)
     L1 = pencil.L1 if standard else times_powers_of_two(pencil.L1, rows + frequency, columns)
     scaled = pencil.of_same_kind(times_powers_of_two(pencil.L0, rows, columns), L1, n)
     return Scaling(scaled, np.exp2(rows), np.exp2(columns), 2.0**frequency)

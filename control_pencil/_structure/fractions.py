@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
@@ -27,21 +29,37 @@ def lowest_terms(fraction: Fraction, tol: float | None, method: str, discrete: b
     fraction = without_power_of_s(fraction)
     if min(map(len, fraction)) == 1:
         return fraction
-    pencil = from_fractions([[fraction]])
-    outcome = _minimal.strongly_minimal_pencil(pencil, tol=tol, method=method, discrete=discrete)
-    removed = np.concatenate([outcome.uncontrollable, outcome.unobservable])
-    if not len(common := removed[np.isfinite(removed)]):
-        return fraction
-    # Rounding can make an eigenvalue at infinity finite, but never small.
-    kept = outcome.kept[np.argsort(np.abs(outcome.kept))][: len(fraction[1]) - 1 - len(common)]
-    reduced = without_factor(fraction, common, kept)
-    if reduced and _holds(pencil, reduced, np.concatenate([common, kept]), discrete, tol):
-        return reduced
-    warn(
-        f"{label} seems to have a common factor of degree {len(common)}, but cancelling it would change the "
-        "response, so it was kept; a larger tol allows a larger change"
-    )
+    pencil, refused = from_fractions([[fraction]]), 0
+    for common, kept in _common_roots(pencil, tol, method, discrete):
+        kept = kept[: len(fraction[1]) - 1 - len(common)]
+        reduced = without_factor(fraction, common, kept)
+        if reduced and _holds(pencil, reduced, np.concatenate([common, kept]), discrete, tol):
+            fraction = reduced
+            break
+        refused = refused or len(common)
+    if refused:
+        warn(
+            f"{label} seems to have a common factor of degree {refused}, but cancelling all of it would change the "
+            "response, so not all was cancelled; a larger tol allows a larger change"
+        )
     return fraction
+
+
+def _common_roots(
+    pencil: SystemPencil, tol: float | None, method: str, discrete: bool
+) -> Iterator[tuple[Array, Array]]:
+    """The roots that cancel within `tol` and the poles that stay; then the same for each smaller tolerance in turn, so
+    that a larger one never cancels less."""
+    levels = [None, *_minimal.rungs(pencil.order, tol or 0)[:-1], tol] if tol else [tol]
+    for level in reversed(levels):
+        outcome = _minimal.strongly_minimal_pencil(
+            pencil, tol=level, method=method, discrete=discrete, warns=level == tol
+        )
+        removed = outcome.removed.eigenvalues
+        if not np.isfinite(removed).any():
+            return
+        # Rounding can make an eigenvalue at infinity finite, but never small. So the smallest poles come first.
+        yield removed[np.isfinite(removed)], outcome.kept[np.argsort(np.abs(outcome.kept))]
 
 
 def fraction_of(
