@@ -245,6 +245,14 @@ def test_a_larger_tol_never_cancels_less_in_a_fraction(G):
     assert orders == sorted(orders, reverse=True) and orders[-1] < len(G.poles())
 
 
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_what_a_tol_cancels_does_not_take_an_integrator_with_it():
+    G = cp.ss(ct.zpk([-95.1, -5000.0003, -77760, -5e-7], [-95.4, -5000, -77700, 0], 1))
+    results = [cp.minreal(G, tol) for tol in (1e-5, 3e-5, 1e-4)]
+    assert [result.nstates for result in results] == [3, 3, 3]
+    assert_allclose([result(1e-7j) for result in results], G(1e-7j), rtol=1e-2)
+
+
 def test_a_larger_tol_never_gives_more_states_and_the_margin_tells_when_one_goes(rng):
     warnings.simplefilter("ignore", cp.ToleranceWarning)
     G = mixed(rng, ct.ss(np.diag(-np.arange(1.0, 7)), np.logspace(0, -9, 6)[:, None], np.ones((1, 6)), 0))

@@ -41,6 +41,9 @@ def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -
         r, margin = _round(search, verifier, request)
         if margin is not None:
             return r, margin
+        if search.allowance.tol and verifier.points.integrators.in_pattern:
+            # Taken as an error of every entry, what a tol has discarded would cancel an integrator against a slow zero.
+            search = replace(search, no_noise=search.no_noise + r.discarded - search.r.discarded)
         search = replace(search, r=r, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
         if not search.part.F.size or r.order <= verifier.least_order:
             return r, np.inf

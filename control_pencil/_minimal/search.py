@@ -29,10 +29,11 @@ class Search:
     part: FinitePart
     allowance: Allowance
     sides: tuple[bool, ...]
+    no_noise: float = 0.0  # so much of what r has discarded does not count as noise
 
     @cached_property
     def noise(self) -> Noise:
-        absolute = self.allowance.noise(self.r) + self.allowance.absolute
+        absolute = self.allowance.noise(self.r) - self.no_noise + self.allowance.absolute
         if self.part.transformed or (self.r.rounded and not self.r.pencil.is_standard):
             absolute += EVALUATION_NOISE * float(np.clip(np.abs(self.part.F).max(), 1, _MILD_GROWTH))
         return Noise(self.allowance.relative, absolute)
