@@ -16,7 +16,7 @@ from .._pencil.pattern import may_have_finite_modes, without_unconnected
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import is_regular, require_regular
 from .._pencil.roundoff import as_read, has_entries_below
-from .._pencil.scaling import balance
+from .._pencil.scaling import Scaling, balance
 from .._pencil.separate import Separation, separate
 from .._pencil.symmetric import is_symmetric
 from .._pencil.transform import Transform
@@ -74,8 +74,20 @@ class Problem:
 
     @cached_property
     def may_have_absolute_errors(self) -> bool:
-        """Whether some entries are no larger than their errors could be, which the fitted scaling takes for data."""
-        return has_entries_below(self.trimmed.pencil, max(ROUNDOFF, self.tol or 0)) or self.has_weak_dynamics
+        """Whether some entries are no larger than their errors could be, which the fitted scaling takes for data.
+
+        Those that a mere balancing lifts owe their size to the units.
+        """
+        return self.has_weak_dynamics or (
+            has_entries_below(self.trimmed.pencil, max(ROUNDOFF, self.tol or 0))
+            and has_entries_below(self.own_scaling.pencil, self.allowance.relative)
+        )
+
+    @cached_property
+    def own_scaling(self) -> Scaling:
+        """One that keeps the caller's units, unless their norms are out of balance."""
+        pencil, discrete = self.trimmed.pencil, self.request.discrete
+        return balance(pencil, discrete=discrete, fit=False, with_feedthrough=self.has_weak_dynamics)
 
     @cached_property
     def has_weak_dynamics(self) -> bool:

@@ -75,8 +75,7 @@ def explicit_form(problem: Problem) -> Start | None:
 
 def own_units(problem: Problem) -> Start | None:
     """With an absolute error in every entry, as a model has that was printed or transformed in the caller's units."""
-    pencil, discrete = problem.trimmed.pencil, problem.request.discrete
-    scaling = balance(pencil, discrete=discrete, fit=False, with_feedthrough=problem.has_weak_dynamics)
+    scaling = problem.own_scaling
     if not (problem.may_have_absolute_errors or (scaling.columns != problem.scaling.columns).any()):
         return None
     if not (scaling.pencil.is_standard or is_regular(scaling.pencil)):
