@@ -219,6 +219,12 @@ def test_a_tol_cancels_a_pole_however_weak_the_modes_are_beside_the_feedthrough(
     assert 1e-6 <= cp.strongly_minimal(convert(G)).margin <= 1e-4
 
 
+def test_a_mode_that_is_weak_beside_the_feedthrough_goes_but_passes_the_one_sided_tests():
+    G = ct.ss(-1, 1e-5, 1, 1)
+    assert cp.kalman_decomposition(G, tol=1e-4).sizes.minimal == 0
+    assert cp.is_observable(G, tol=1e-4) and cp.is_controllable(G, tol=1e-4)
+
+
 def test_the_inverse_of_a_closed_loop_known_to_six_digits_has_no_finite_pole():
     G = ct.zpk([], [-0.7123, -1.9345, -4.1567], 2.3456)
     T = G / (1 + G)

@@ -48,14 +48,15 @@ def within(request: Request, tol: float | None) -> Outcome:
 
     A rung removes all that a lower one would, unless it had to keep something that it proposed. Then the next is tried.
     """
-    outcomes = []
+    best = None
     for rung in (*reversed(rungs(request.pencil.order, tol or 0)), None):
         outcome, is_complete = reduced(request, rung)
-        outcomes.append(outcome)
+        # Among equals the highest rung counts, since its doubt is that of the caller's own tol.
+        best = min(best or outcome, outcome, key=lambda found: found.order)
         if is_complete:
             break
-    # Among equals the highest rung counts, since its doubt is that of the caller's own tol.
-    return min(outcomes, key=lambda found: found.order)
+    assert best
+    return best
 
 
 def margin_of(outcome: Outcome) -> float:

@@ -53,8 +53,8 @@ class KalmanForm:
         result = ExplicitForm(outcome.pencil, explicit.discrete) if self._is_descriptor else None
         self.minimal = result.standard if result else outcome.pencil
         # The states that the pattern of zeros removed need units too, so the reduction's own scaling does not do.
-        allowance = outcome.verifier.allowance
-        self._scaling = scaling = balance(self._given, discrete=explicit.discrete, fit=allowance.absolute < outcome.tol)
+        fit, weak = outcome.verifier.allowance.absolute < outcome.tol, outcome.problem.has_weak_dynamics
+        self._scaling = scaling = balance(self._given, discrete=explicit.discrete, fit=fit, with_feedthrough=weak)
         self._start = Transform(self._given).scaled(scaling)
         n, r, units = self._given.order, self.minimal.order, scaling.columns[: self._given.order, None]
 

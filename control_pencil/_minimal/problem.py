@@ -93,9 +93,11 @@ class Problem:
     def has_weak_dynamics(self) -> bool:
         """Whether, with a tol, the finite modes are weak beside the feedthrough, as in (s + 1.001) / (s + 1).
 
-        They are then what is left of a difference, and have the error of its terms.
+        They are then what is left of a difference, and have the error of its terms. That has no bearing on whether
+        they are controllable alone, or observable alone.
         """
-        if not (self.tol and self.may_have_finite_modes and (self.scaled.pencil.is_standard or self.parts)):
+        is_asked = self.tol and len(self.request.sides) > 1 and self.may_have_finite_modes
+        if not (is_asked and (self.scaled.pencil.is_standard or self.parts)):
             return False
         modes, D = self.modes_and_feedthrough()
         weak = norm(D) / SIGNIFICANT
