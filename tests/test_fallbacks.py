@@ -5,7 +5,7 @@ import warnings
 import control as ct
 import numpy as np
 import pytest
-from hard_models import Case, case_of, mixed, plant, response, with_hidden
+from hard_models import Case, case_of, in_odd_units, mixed, plant, response, with_hidden
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -57,6 +57,12 @@ def test_a_pencil_that_rotations_have_blurred_is_still_separated():
     P = case_of("high_degree_polynomial", 16, 0).model
     strictly_proper, polynomial = cp.split(cp.minreal(P, form="quadruple"))
     assert_allclose(strictly_proper(0.9j) + polynomial(0.9j), P(0.9j), atol=1e-8)
+
+
+def test_entries_that_are_tiny_by_their_units_alone_cause_no_second_attempt(rng, capsys):
+    assert cp.minreal(in_odd_units(rng, plant(rng, 256, 2, 2), 6), verbose=True).nstates == 256
+    printed = capsys.readouterr().out
+    assert "by eigenvectors" in printed and "trying again" not in printed
 
 
 def test_a_quadruple_keeps_its_digits_by_exact_chains_at_infinity():

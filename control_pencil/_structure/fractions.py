@@ -29,20 +29,20 @@ def lowest_terms(fraction: Fraction, tol: float | None, method: str, discrete: b
     fraction = without_power_of_s(fraction)
     if min(map(len, fraction)) == 1:
         return fraction
-    pencil, refused = from_fractions([[fraction]]), 0
+    pencil, result, refused = from_fractions([[fraction]]), fraction, 0
     for common, kept in _common_roots(pencil, tol, method, discrete):
         kept = kept[: len(fraction[1]) - 1 - len(common)]
         reduced = without_factor(fraction, common, kept)
         if reduced and _holds(pencil, reduced, np.concatenate([common, kept]), discrete, tol):
-            fraction = reduced
+            result = reduced
             break
         refused = refused or len(common)
     if refused:
         warn(
-            f"{label} seems to have a common factor of degree {refused}, but cancelling all of it would change the "
-            "response, so not all was cancelled; a larger tol allows a larger change"
+            f"{label} seems to have a common factor of degree {refused}, but cancelling it would change the "
+            f"response, so {'it' if result is fraction else 'a part'} was kept; a larger tol allows a larger change"
         )
-    return fraction
+    return result
 
 
 def _common_roots(
