@@ -71,7 +71,15 @@ def test_a_quadruple_keeps_its_digits_by_exact_chains_at_infinity():
 
 
 @pytest.mark.parametrize(
-    "model", [("high_index", 12, 202), ("high_index", 12, 203), ("high_index", 12, 209), ("integrator_chains", 32, 0)]
+    "model",
+    [
+        ("high_index", 12, 202),
+        ("high_index", 12, 203),
+        ("high_index", 12, 209),
+        ("integrator_chains", 32, 0),
+        ("integrator_chains", 32, 155),
+        ("integrator_chains", 16, 133),
+    ],
 )
 def test_states_that_stay_in_a_long_chain_get_a_warning(model):
     case = case_of(*model)
