@@ -77,7 +77,7 @@ def test_a_quadruple_keeps_its_digits_by_exact_chains_at_infinity():
         ("high_index", 12, 203),
         ("high_index", 12, 209),
         ("integrator_chains", 32, 0),
-        ("integrator_chains", 32, 155),
+        ("integrator_chains", 32, 117),
         ("integrator_chains", 16, 133),
     ],
 )

@@ -13,7 +13,6 @@ from .._linalg.thresholds import (
     LARGE_ORDER,
     SIGNIFICANT,
     TRANSFORMATION_NOISE,
-    default_tolerance,
     rank_tolerance,
 )
 from .._pencil.transform import Transform
@@ -73,9 +72,9 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
             break
     if search.modal.unsettled and search.allowance.leaves_it_to_lower_rungs:
         margin = min(margin, search.allowance.relative)
-    moved = r.discarded and max(r.discarded / r.size, default_tolerance(r.order))
+    moved = r.discarded / r.size * (1 if search.allowance.tol else SIGNIFICANT)
     if search.modal.unsettled and min(margin, search.modal.margin) <= ERROR_GROWTH * moved:
-        # What earlier rounds discarded, and their rounding, could be all that keeps a chain.
+        # What earlier rounds discarded could be all that keeps a chain. If that was rounding, its size is a guess.
         margin = min(margin, search.allowance.relative)
     return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden))
 
