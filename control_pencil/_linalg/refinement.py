@@ -14,8 +14,8 @@ from .thresholds import TRANSFORMATION_NOISE
 _STEPS = 8
 # They do not from rows whose residual is above this share of the data.
 _FARTHEST = 1e-1
-# Moving all rows jointly takes one unknown for each row and input. Up to this many for each state, and for no fewer
-# than this many states, that costs less than the Schur forms of the step.
+# Moving all rows jointly takes one unknown for each row and input. At most this many for each state keep its cost
+# cubic in the order. A smaller model is cheap anyway, and counts as having this many states.
 _JOINT_UNKNOWNS, _JOINT_STATES = 3, 64
 
 

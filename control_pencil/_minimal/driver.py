@@ -49,7 +49,7 @@ def within(request: Request, tol: float | None) -> Outcome:
     A rung removes all that a lower one would, unless it had to keep something that it proposed. Then the next is tried.
     """
     best = None
-    for rung in (*reversed(rungs(request.pencil.order, tol or 0)), None):
+    for rung in (*reversed(rungs(request.pencil.order, tol) if tol else []), None):
         outcome, is_complete = reduced(request, rung)
         # Among equals the highest rung counts, since its doubt is that of the caller's own tol.
         best = min(best or outcome, outcome, key=lambda found: found.order)

@@ -50,7 +50,7 @@ def _common_roots(
 ) -> Iterator[tuple[Array, Array]]:
     """The roots that cancel within `tol` and the poles that stay; then the same for each smaller tolerance in turn, so
     that a larger one never cancels less."""
-    levels = [None, *_minimal.rungs(pencil.order, tol or 0)[:-1], tol] if tol else [tol]
+    levels = [None, *_minimal.rungs(pencil.order, tol)[:-1], tol] if tol else [tol]
     for level in reversed(levels):
         outcome = _minimal.strongly_minimal_pencil(
             pencil, tol=level, method=method, discrete=discrete, warns=level == tol
