@@ -12,7 +12,7 @@ from .._linalg.errors import warn, withheld_warnings
 from .._linalg.thresholds import EPS, default_tolerance
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import require_regular
-from .driver import margin_of, rungs, within
+from .driver import margin_of, within
 from .outcome import Outcome
 from .request import Request, silent
 
@@ -21,7 +21,6 @@ __all__ = [
     "margin_of",
     "minimal_descriptor",
     "require_regular",
-    "rungs",
     "silent",
     "strongly_minimal_pencil",
 ]

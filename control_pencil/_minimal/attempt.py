@@ -21,7 +21,7 @@ from .._pencil.parts import joined
 from .._pencil.points import Point, off_spectrum
 from .._pencil.transform import Transform
 from .finishing import finished, in_graded_order
-from .finite import without_hidden_modes
+from .finite import Found, without_hidden_modes
 from .finite_part import FinitePart
 from .infinite import AtInfinity, without_hidden_chains
 from .outcome import Outcome
@@ -55,7 +55,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
     infinity_stays = request.method == "auto"
     verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further, infinity_stays)
     search = Search(r, part, allowance, request.sides)
-    reduced, finite_margin = _without_hidden_finite(search, verifier, request)
+    reduced, finite_margin, refused = _without_hidden_finite(search, verifier, request)
     # Second looks are cheap in a small model. In a large one they are worth it if many states are at stake.
     is_settled = is_sharp if allowance.is_thorough else not search.leaves_many(reduced, finite_margin)
 
@@ -78,7 +78,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
             return None
         result = in_graded_order(result)
     whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result
-    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_settled)
+    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_settled, refused)
 
 
 def _keeps_signals_constant(r: Transform, request: Request) -> bool:
@@ -105,14 +105,14 @@ def _part_at_infinity(r: Transform, allowance: Allowance, request: Request) -> A
     return found._replace(r=exact) if exact and within_tolerance(exact, allowance.relative) else found
 
 
-def _without_hidden_finite(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float]:
+def _without_hidden_finite(search: Search, verifier: Verifier, request: Request) -> Found:
     """The pencil, which is verified unless it is r itself, and its margin."""
     r = search.r
     if request.method == "staircase":
         # A long staircase says little about what it keeps, so no larger tolerance can be ruled out.
-        return by_staircases(r, verifier, request.sides), SIGNIFICANT**2 * verifier.allowance.relative
+        return Found(by_staircases(r, verifier, request.sides), SIGNIFICANT**2 * verifier.allowance.relative)
     if not (request.finite and verifier.part.F.size):
-        return r, np.inf
+        return Found(r)
     return without_hidden_modes(search, verifier, request)
 
 

@@ -22,7 +22,7 @@ _RUNGS = [float(f"{step}e{power}") for power in range(-12, 0) for step in (1, 3)
 def reduced(request: Request, tol: float | None) -> tuple[Outcome, bool]:
     """The smallest verified result from the forms of the model, which are tried until one leaves no close call.
 
-    Also gives whether all that is within the tolerance of being hidden has gone.
+    Also gives whether it is complete: whether no smaller tolerance is likely to remove more.
     """
     request.announce("scaling")
     problem, best = Problem(request, tol), None
@@ -44,25 +44,27 @@ def reduced(request: Request, tol: float | None) -> tuple[Outcome, bool]:
 
 
 def within(request: Request, tol: float | None) -> Outcome:
-    """The least order at any rung up to `tol`, so that a larger `tol` never gives more states.
+    """The least order at any rung up to `tol` that the request `accepts`; failing that, the default's outcome.
 
-    A rung removes all that a lower one would, unless it had to keep something that it proposed. Then the next is tried.
+    The rungs are tried from the top, until one is complete. So a larger `tol` does not give more states.
     """
     best = None
-    for rung in (*reversed(rungs(request.pencil.order, tol) if tol else []), None):
+    for rung in (*reversed(_rungs(request.pencil.order, tol) if tol else []), None):
         outcome, is_complete = reduced(request, rung)
         # Among equals the highest rung counts, since its doubt is that of the caller's own tol.
-        best = min(best or outcome, outcome, key=lambda found: found.order)
+        if not best or outcome.order < best.order:
+            if not request.accepts(outcome):
+                continue
+            best = outcome
         if is_complete:
             break
-    assert best
-    return best
+    return best or outcome
 
 
 def margin_of(outcome: Outcome) -> float:
     """The least rung that gives fewer states: 1 if none does, inf if there are none. It is found by bisection."""
     request = outcome.problem.request
-    levels = [rung for rung in rungs(request.pencil.order, 1) if rung > (outcome.problem.tol or 0)] + [1.0]
+    levels = [rung for rung in _rungs(request.pencil.order, 1) if rung > (outcome.problem.tol or 0)] + [1.0]
     low, high = 0, len(levels) - 1
     while low < high and outcome.order:
         middle = (low + high) // 2
@@ -72,7 +74,7 @@ def margin_of(outcome: Outcome) -> float:
     return levels[low] if outcome.order else np.inf
 
 
-def rungs(order: int, tol: float) -> list[float]:
+def _rungs(order: int, tol: float) -> list[float]:
     return [rung for rung in _RUNGS if default_tolerance(order) < rung <= tol * (1 + 4 * EPS)]
 
 

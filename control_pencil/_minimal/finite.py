@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,38 +36,48 @@ _SMALL_ORDER = 16
 _OTHER_PROJECTOR_LIMITS = (1e2, 1e11)
 
 
-def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float]:
+class Found(NamedTuple):
     """The smallest verified pencil, and an estimate of how far its modes are from being hidden."""
+
+    r: Transform
+    margin: float = np.inf
+    refused: bool = False  # whether a proposal that depends on the tolerance was refused on the way
+
+
+def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -> Found:
+    refused = False
     for _ in range(_MOST_ROUNDS):
-        r, margin = _round(search, verifier, request)
+        r, margin, refused_now = _round(search, verifier, request)
+        refused |= refused_now
         if margin is not None:
-            return r, margin
+            return Found(r, margin, refused)
         if search.allowance.tol and verifier.points.integrators.in_pattern:
             # Taken as an error of every entry, what a tol has discarded would cancel an integrator against a slow zero.
             search = replace(search, no_noise=search.no_noise + r.discarded - search.r.discarded)
         search = replace(search, r=r, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
         if not search.part.F.size or r.order <= verifier.least_order:
-            return r, np.inf
-    return search.r, search.allowance.relative
+            return Found(r, np.inf, refused)
+    return Found(search.r, search.allowance.relative, refused)
 
 
-def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float | None]:
+def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float | None, bool]:
     """The best that the first successful proposer achieves, and the margin, or None if another round is worthwhile."""
-    r, best, margin = search.r, search.r, np.inf
+    r, best, margin, refused = search.r, search.r, np.inf, False
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
         for candidate in propose(search, verifier):
             if r.order - best.order < candidate.count <= r.order:
                 if r.order <= verifier.least_order:
-                    return r, np.inf
+                    return r, np.inf, refused
                 request.announce(f"removing {candidate.count} finite modes, and verifying the response")
                 trial, ok = removed(r, candidate, verifier)
                 best, margin = (trial, margin) if ok else (best, min(margin, trial.discarded / r.size))
+                refused |= not ok and propose is not copies
             if best.order == r.order - candidate.count and search.is_clear(candidate):
-                return best, candidate.margin
+                return best, candidate.margin, refused
         # A removal can hide how close a call was, so the default's variants get their turn first.
         if best is not r and not (propose in _VARIANTS and search.modal.margin <= search.doubtful):
-            return best, None
+            return best, None, refused
         if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
             # The steps before have changed the response already, so no proposal can pass.
             break
@@ -76,7 +87,7 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
     if search.modal.unsettled and min(margin, search.modal.margin) <= ERROR_GROWTH * moved:
         # What earlier rounds discarded could be all that keeps a chain. If that was rounding, its size is a guess.
         margin = min(margin, search.allowance.relative)
-    return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden))
+    return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden)), refused
 
 
 def short_staircase(search: Search, verifier: Verifier) -> Iterator[Candidate]:
@@ -96,6 +107,15 @@ def copies(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     for dual in search.sides if suits else ():
         if len(rows := copied_rows(search.r.facing(dual))):
             yield Candidate([Hidden.as_one(dual, rows)])
+
+
+def exact_modes(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """With a tol, first the modes that go without one. Fewer modes blur less, and cost less. One trial."""
+    if search.allowance.tol and search.part is verifier.part:
+        exact = replace(search, allowance=search.allowance.without_tol)
+        # To remove only a part of a cluster would move the rest.
+        if exact.is_clear(exact.modal):
+            yield replace(exact.modal, margin=0.0)
 
 
 def eigenvectors(search: Search, verifier: Verifier) -> Iterator[Candidate]:
@@ -156,6 +176,7 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
     for count in (count for count in (4, 2)[search.r.order > CHEAP_ORDER :] if len(ranked) > count // 2):
         for left_out in filter(len, reversed(np.array_split(ranked, count))):
             sides = (side.of(np.setdiff1d(ranked, left_out)) for side in hidden)
+            # Weak modes that are left out stay watched: if rounding drowned them, the next round would take true ones.
             yield Candidate([side for side in sides if len(side.rows)], watched=search.modal.watched)
 
 
@@ -163,6 +184,7 @@ _VARIANTS = eigenvectors, other_side_first, other_clusters
 PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     short_staircase,
     copies,
+    exact_modes,
     eigenvectors,
     other_side_first,
     other_clusters,

@@ -44,6 +44,7 @@ class Outcome:
     infinite_poles: int
     closest: float
     is_settled: bool = True  # False after a blurred stair at infinity, or if a large model keeps many hidden modes
+    refused: bool = False  # whether the verifier refused a proposal on the way
 
     @property
     def order(self) -> int:
@@ -60,8 +61,12 @@ class Outcome:
 
     @property
     def is_complete(self) -> bool:
-        """Whether all that is within the tolerance of being hidden has gone."""
-        return not self.order or self.closest > self.tol
+        """Whether no smaller tolerance is likely to remove more.
+
+        One can after a refusal, which makes the result depend on the way to it. One can also reach a mode that is only
+        a rung beyond this tolerance, through what it discards or in another form of the model.
+        """
+        return not self.order or (self.closest > SIGNIFICANT**0.5 * self.tol and not self.refused)
 
     @property
     def is_final(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from .._linalg.thresholds import DEAR_ORDER, TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
 from .._pencil.pencil import SystemPencil
@@ -27,6 +28,7 @@ class Request:
     finite: bool = True  # whether finite modes go too
     sides: tuple[bool, ...] = (False, True)  # False for the uncontrollable modes, True for those of the dual
     announce: Callable[[str], None] = silent
+    accepts: Callable[[Any], object] = bool  # a test of the outcome, by a caller who makes something else of it
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Allowance:
     @cached_property
     def relative(self) -> float:
         return self.tol or default_tolerance(self.order)
+
+    @property
+    def without_tol(self) -> Allowance:
+        return Allowance(self.order, None, min(self.absolute, default_tolerance(self.order)))
 
     @property
     def is_thorough(self) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -29,37 +29,30 @@ def lowest_terms(fraction: Fraction, tol: float | None, method: str, discrete: b
     fraction = without_power_of_s(fraction)
     if min(map(len, fraction)) == 1:
         return fraction
-    pencil, result, refused = from_fractions([[fraction]]), fraction, 0
-    for common, kept in _common_roots(pencil, tol, method, discrete):
-        kept = kept[: len(fraction[1]) - 1 - len(common)]
+    pencil, refused = from_fractions([[fraction]]), [0]
+
+    @cache
+    def cancelled(outcome: _minimal.Outcome) -> Fraction | None:
+        """The fraction without the removed roots; None if its coefficients do not hold the response."""
+        removed = outcome.removed.eigenvalues
+        if not (common := removed[np.isfinite(removed)]).size:
+            return fraction
+        # Rounding can make an eigenvalue at infinity finite, but never small. So the smallest poles come first.
+        kept = outcome.kept[np.argsort(np.abs(outcome.kept))][: len(fraction[1]) - 1 - len(common)]
         reduced = without_factor(fraction, common, kept)
         if reduced and _holds(pencil, reduced, np.concatenate([common, kept]), discrete, tol):
-            result = reduced
-            break
-        refused = refused or len(common)
-    if refused:
+            return reduced
+        refused.append(len(common))
+        return None
+
+    outcome = _minimal.strongly_minimal_pencil(pencil, tol=tol, method=method, discrete=discrete, accepts=cancelled)
+    result = cancelled(outcome) or fraction
+    if max(refused) > len(fraction[1]) - len(result[1]):
         warn(
-            f"{label} seems to have a common factor of degree {refused}, but cancelling it would change the "
+            f"{label} seems to have a common factor of degree {max(refused)}, but cancelling it would change the "
             f"response, so {'it' if result is fraction else 'a part'} was kept; a larger tol allows a larger change"
         )
     return result
-
-
-def _common_roots(
-    pencil: SystemPencil, tol: float | None, method: str, discrete: bool
-) -> Iterator[tuple[Array, Array]]:
-    """The roots that cancel within `tol` and the poles that stay; then the same for each smaller tolerance in turn, so
-    that a larger one never cancels less."""
-    levels = [None, *_minimal.rungs(pencil.order, tol)[:-1], tol] if tol else [tol]
-    for level in reversed(levels):
-        outcome = _minimal.strongly_minimal_pencil(
-            pencil, tol=level, method=method, discrete=discrete, warns=level == tol
-        )
-        removed = outcome.removed.eigenvalues
-        if not np.isfinite(removed).any():
-            return
-        # Rounding can make an eigenvalue at infinity finite, but never small. So the smallest poles come first.
-        yield removed[np.isfinite(removed)], outcome.kept[np.argsort(np.abs(outcome.kept))]
 
 
 def fraction_of(
