@@ -172,3 +172,8 @@ def test_modes_that_are_exactly_hidden_go_before_a_large_tol_blurs_them(rng, cap
     result = cp.minreal(G, 1e-3, verbose=True)
     assert result.nstates == 60 and capsys.readouterr().out.count("verifying the response") <= 2
     assert_allclose(result(1j), G(1j), rtol=1e-9)
+
+
+def test_slow_lags_of_a_stiff_model_are_not_taken_for_copies_of_each_other():
+    w = np.logspace(-4, 7, 200)
+    assert cp.minreal(ct.ss(np.diag(-w), w[:, None], np.ones((1, 200)), 0), 1e-4).nstates == 200
