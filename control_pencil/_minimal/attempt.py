@@ -138,7 +138,9 @@ def _points_at_lost_modes(problem: Problem, start: Transform, part: FinitePart) 
 def _last_points(problem: Problem, infinite_poles: int) -> list[Point]:
     """Where only the final form can be judged: in the caller's own units, and far out, where a lost pole at infinity
     shows however weak it is. Only a sparse model is accurate there."""
-    pencil, points = problem.scaled.pencil, points_in_own_units(problem.as_read)
+    # These may lie far above the modes, where errors in E have put what was removed at infinity.
+    points = [point._replace(beside_removed=True) for point in points_in_own_units(problem.as_read)]
+    pencil = problem.scaled.pencil
     if infinite_poles or pencil.is_standard or pencil.is_dense or not problem.request.descriptor:
         return points
     if not (np.count_nonzero(pencil.L1) == pencil.order and pencil.A1.diagonal().all()):

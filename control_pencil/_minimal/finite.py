@@ -55,7 +55,7 @@ def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -
             # Taken as an error of every entry, what a tol has discarded would cancel an integrator against a slow zero.
             search = replace(search, no_noise=search.no_noise + r.discarded - search.r.discarded)
         search = replace(search, r=r, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
-        if not search.part.F.size or r.order <= verifier.least_order:
+        if not search.part.F.size:
             return Found(r, np.inf, refused)
     return Found(search.r, search.allowance.relative, refused)
 
@@ -75,6 +75,8 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
                 refused |= not ok and propose is not copies
             if best.order == r.order - candidate.count and search.is_clear(candidate):
                 return best, candidate.margin, refused
+            if best is not r and best.order <= verifier.least_order:
+                return best, np.inf, refused
         # A removal can hide how close a call was, so the default's variants get their turn first.
         if best is not r and not (propose in _VARIANTS and search.modal.margin <= search.doubtful):
             return best, None, refused
