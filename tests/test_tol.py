@@ -174,6 +174,27 @@ def test_modes_that_are_exactly_hidden_go_before_a_large_tol_blurs_them(rng, cap
     assert_allclose(result(1j), G(1j), rtol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize(
+    ("model", "digits"),
+    [(("high_index", 3, 14), 5), (("high_index", 4, 12), 5), (("descriptor_in_odd_units", 4, 10), 10)],
+)
+def test_hidden_chains_at_infinity_go_from_rounded_data(model, digits):
+    case, tol = case_of(*model), 10.0 ** (1 - digits)
+    result = cp.minreal(cp.dss(*(to_digits(M, digits) for M in cp.dssdata(case.model))), tol)
+    assert order_of(result) == case.order
+    assert case.error(result) < 100 * tol
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_tiny_entry_that_counts_at_one_tol_counts_at_every_larger_one():
+    rng = np.random.default_rng(2)
+    G = mixed(rng, with_hidden(rng, plant(rng, 40), plant(rng, 20).A, plant(rng, 20).A))
+    rounded = ct.ss(*(to_digits(M, 5) for M in ct.ssdata(G)))
+    orders = [cp.minreal(rounded, tol).nstates for tol in (3e-6, 1e-5, 3e-5)]
+    assert orders == sorted(orders, reverse=True)
+
+
 def test_slow_lags_of_a_stiff_model_are_not_taken_for_copies_of_each_other():
     w = np.logspace(-4, 7, 200)
     assert cp.minreal(ct.ss(np.diag(-w), w[:, None], np.ones((1, 200)), 0), 1e-4).nstates == 200

@@ -17,12 +17,13 @@ from .verifier import Verifier
 
 # A caller's tol is rounded down to one of these, so that few runs can stand for all tolerances below it.
 _RUNGS = [float(f"{step}e{power}") for power in range(-12, 0) for step in (1, 3)]
+_RUNG_RATIO = 10**0.5
 
 
 def reduced(request: Request, tol: float | None) -> tuple[Outcome, bool]:
     """The smallest verified result from the forms of the model, which are tried until one leaves no close call.
 
-    Also gives whether it is complete: whether no smaller tolerance is likely to remove more.
+    Also gives whether it is complete.
     """
     request.announce("scaling")
     problem, best = Problem(request, tol), None
@@ -56,7 +57,8 @@ def within(request: Request, tol: float | None) -> Outcome:
             if not request.accepts(outcome):
                 continue
             best = outcome
-        if is_complete:
+        # A mode just beyond this rung can go on the next: with what that discards, or in another form of the model.
+        if is_complete and not (outcome is best and outcome.order and outcome.closest <= _RUNG_RATIO * outcome.tol):
             break
     return best or outcome
 

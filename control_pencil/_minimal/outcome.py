@@ -61,12 +61,8 @@ class Outcome:
 
     @property
     def is_complete(self) -> bool:
-        """Whether no smaller tolerance is likely to remove more.
-
-        One can after a refusal, which makes the result depend on the way to it. One can also reach a mode that is only
-        a rung beyond this tolerance, through what it discards or in another form of the model.
-        """
-        return not self.order or (self.closest > SIGNIFICANT**0.5 * self.tol and not self.refused)
+        """Whether all that looked hidden has gone, and without a refusal, after which that depends on the way taken."""
+        return not self.order or (self.closest > self.tol and not self.refused)
 
     @property
     def is_final(self) -> bool:

@@ -32,6 +32,8 @@ from .transform import Transform
 
 # Rounding spreads over about this range. Entries within it above the tiny ones show a graded model.
 _ROUNDOFF_GAP = 1e4
+# Of the entries of a dense matrix, those below a share x of the largest are by chance up to this many times x.
+_CHANCE = 30.0
 _FAILURES = SingularPencilError, RangeError, np.linalg.LinAlgError
 
 
@@ -203,10 +205,18 @@ def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) 
 
 
 def has_entries_below(pencil: SystemPencil, level: float) -> bool:
-    """Whether more entries than chance explains are below `level` times the largest of both their row and column."""
+    """Whether some entries are below `level` times the largest of both their row and column, and not by chance.
+
+    What is found at one level is found at all above it, so that a larger tol never loses a form of the model.
+    """
     if pencil.smallest_share >= level:
         return False
     d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
     size[:, d:, d:] = 0
-    tiny = (size > 0) & (size < level * np.minimum(size.max(axis=2, keepdims=True), size.max(axis=1, keepdims=True)))
-    return bool(np.count_nonzero(tiny) > 3 * SIGNIFICANT * level * np.count_nonzero(size))
+    largest = np.minimum(size.max(axis=2, keepdims=True), size.max(axis=1, keepdims=True))
+    tiny = (size > 0) & (size < level * largest)
+    shares = np.sort(size[tiny] / largest[tiny])
+    counts = np.arange(1, len(shares) + 1)
+    # Among a few, chance can do far more than on average.
+    by_chance = _CHANCE * np.maximum(_CHANCE / counts, 1) * shares * np.count_nonzero(size)
+    return bool((counts > by_chance).any())
