@@ -53,6 +53,24 @@ def test_the_sound_part_of_a_refused_proposal_still_goes():
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_the_rigid_body_mode_of_a_long_shaft_goes_although_weak_modes_must_stay(rng):
+    """Its torques are measured. Fast modes at the far end are hardly driven, and look hidden."""
+    k = 20
+    J, c, twist = 10 ** rng.uniform(-3, 1, k), 10 ** rng.uniform(2, 5, k - 1), (np.eye(k) - np.eye(k, k=1))[:-1]
+    K = twist.T * c @ twist / J[:, None]
+    A, C = np.block([[0 * K, np.eye(k)], [-K, -1e-4 * K]]), np.hstack([c[:, None] * twist, 0 * twist])
+    G = ct.ss(A, np.eye(2 * k)[:, [k]] / J[0], C, 0)
+    assert_least(Case(G, 2 * k - 2, response(G), (10, 1e3)))
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_modes_among_the_weak_ones_of_a_long_loop_stay_too():
+    rng = np.random.default_rng(6)
+    stages = [ct.ss(ct.tf(w * w, [1, rng.uniform(0.02, 1) * w, w * w])) for w in 10 ** rng.uniform(0, 2.5, 25)]
+    assert cp.minreal(ct.feedback(0.1 * ct.series(*stages), 1)).nstates == 50
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 def test_a_pencil_that_rotations_have_blurred_is_still_separated():
     P = case_of("high_degree_polynomial", 16, 0).model
     strictly_proper, polynomial = cp.split(cp.minreal(P, form="quadruple"))

@@ -20,6 +20,7 @@ from .._pencil.transform import Transform
 from .finite_part import FinitePart
 from .proposers.clusters import Clusters, Noise
 from .proposers.copies import copied_rows
+from .proposers.modal import points_beside
 from .proposers.proposal import Candidate, Hidden
 from .proposers.staircases import chains_at, short_staircases
 from .removal import removed
@@ -77,6 +78,9 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
                 return best, candidate.margin, refused
             if best is not r and best.order <= verifier.least_order:
                 return best, np.inf, refused
+        if best is not r and propose is all_but_weak_modes:
+            # Another round could no longer tell those from hidden ones.
+            return best, search.allowance.relative, refused
         # A removal can hide how close a call was, so the default's variants get their turn first.
         if best is not r and not (propose in _VARIANTS and search.modal.margin <= search.doubtful):
             return best, None, refused
@@ -177,9 +181,18 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
     ranked = ranked[np.sort(np.unique(ranked, return_index=True)[1])]
     for count in (count for count in (4, 2)[search.r.order > CHEAP_ORDER :] if len(ranked) > count // 2):
         for left_out in filter(len, reversed(np.array_split(ranked, count))):
-            sides = (side.of(np.setdiff1d(ranked, left_out)) for side in hidden)
             # Weak modes that are left out stay watched: if rounding drowned them, the next round would take true ones.
-            yield Candidate([side for side in sides if len(side.rows)], watched=search.modal.watched)
+            yield Candidate(search.modal.without(left_out), watched=search.modal.watched)
+
+
+def all_but_weak_modes(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """The default's modes without the weakly coupled ones, as the rigid-body mode of a long shaft. One trial.
+
+    Rounding may then drown the response at the weak modes, but not at those that go.
+    """
+    if search.modal.weak and (hidden := search.modal.without(search.modal.weak)):
+        owners = sorted({owner for side in hidden for owner in side.owners.tolist()})
+        yield Candidate(hidden, watched=points_beside(owners, search.clusters, search.part))
 
 
 _VARIANTS = eigenvectors, other_side_first, other_clusters
@@ -193,4 +206,5 @@ PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     close_calls,
     chains,
     parts_of_a_refusal,
+    all_but_weak_modes,
 )

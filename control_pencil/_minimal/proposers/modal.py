@@ -50,14 +50,20 @@ def hidden_modes(
             hidden.append(side.offer(parts, part))
 
     distances = _with_meetings(np.minimum(distances, distances[partner]), spectrum, halves, reach)
-    beside = values[weak] + 0.5j * np.minimum(spectrum.gaps[weak].min(axis=1), 1) if weak else values[:0]
     return Candidate(
         hidden=hidden,
-        watched=part.eigenvalues(beside).tolist(),
+        watched=points_beside(weak, spectrum, part),
+        weak=weak,
         distances=distances,
         margin=float(distances.min(where=distances > noise.relative, initial=np.inf)),
         unsettled=list({complex(part.eigenvalues(values[cluster].mean(keepdims=True))[0]) for cluster in unsettled}),
     )
+
+
+def points_beside(positions: list[int], spectrum: Clusters, part: FinitePart) -> list[complex]:
+    """For each of these modes, a value of s at which it shows in the response more than the others do."""
+    beside = spectrum.values[positions] + 0.5j * spectrum.gaps[positions].min(axis=1, initial=1)
+    return part.eigenvalues(beside).tolist()
 
 
 def _with_meetings(distances: Array, spectrum: Clusters, halves: list[Side], reach: float) -> Array:

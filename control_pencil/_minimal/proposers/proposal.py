@@ -43,8 +43,14 @@ class Candidate:
     margin: float = 0.0  # the least distance from being hidden among the other modes; 0 if it is not known
     unsettled: Sequence[complex] = ()  # the centres of the clusters in which more could be hidden
     watched: Sequence[complex] = ()  # a point close to each weakly coupled mode that is proposed
+    weak: Sequence[int] = ()  # the owners of those modes
     distances: Array | None = None  # that of each eigenvalue; a lower bound where it is far
 
     @property
     def count(self) -> int:
         return sum(len(side.rows) for side in self.hidden)
+
+    def without(self, owners: Array | Sequence[int]) -> list[Hidden]:
+        """The sides, less the rows of these owners."""
+        sides = (side.of(np.setdiff1d(side.owners, owners)) for side in self.hidden)
+        return [side for side in sides if len(side.rows)]
