@@ -5,7 +5,7 @@ import warnings
 import control as ct
 import numpy as np
 import pytest
-from hard_models import Case, case_of, in_odd_units, mixed, plant, response, with_hidden
+from hard_models import Case, case_of, chain, in_odd_units, mixed, plant, response, with_hidden
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -68,6 +68,15 @@ def test_modes_among_the_weak_ones_of_a_long_loop_stay_too():
     rng = np.random.default_rng(6)
     stages = [ct.ss(ct.tf(w * w, [1, rng.uniform(0.02, 1) * w, w * w])) for w in 10 ** rng.uniform(0, 2.5, 25)]
     assert cp.minreal(ct.feedback(0.1 * ct.series(*stages), 1)).nstates == 50
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_lags_that_had_to_stay_do_not_go_in_a_later_round(seed):
+    """A washout cancels the integrator behind them."""
+    w = 10 ** np.random.default_rng([seed, 25]).uniform(0, 2, 25)
+    G = ct.series(ct.ss(ct.tf([1, 0], [1, 0.2])), *[ct.ss(-x, x, 1, 0) for x in w], chain(1))
+    assert_least(Case(G, 26, lambda s: np.prod(w / (s + w)) / (s + 0.2), (0.1, 5)))
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")

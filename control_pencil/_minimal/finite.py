@@ -38,52 +38,52 @@ _OTHER_PROJECTOR_LIMITS = (1e2, 1e11)
 
 
 class Found(NamedTuple):
-    """The smallest verified pencil, and an estimate of how far its modes are from being hidden."""
+    """The smallest verified pencil, an estimate of how far its modes are from being hidden, and what was refused."""
 
     r: Transform
     margin: float = np.inf
-    refused: bool = False  # whether a proposal that depends on the tolerance was refused on the way
+    refused: tuple[Candidate, ...] = ()
+    is_final: bool = True  # False if another round is worthwhile
 
 
 def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -> Found:
-    refused = False
+    found = Found(search.r)
     for _ in range(_MOST_ROUNDS):
-        r, margin, refused_now = _round(search, verifier, request)
-        refused |= refused_now
-        if margin is not None:
-            return Found(r, margin, refused)
+        found = _round(search, verifier, request, found.refused)
+        if found.is_final:
+            return found
+        r = found.r
         if search.allowance.tol and verifier.points.integrators.in_pattern:
             # Taken as an error of every entry, what a tol has discarded would cancel an integrator against a slow zero.
             search = replace(search, no_noise=search.no_noise + r.discarded - search.r.discarded)
         search = replace(search, r=r, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
         if not search.part.F.size:
-            return Found(r, np.inf, refused)
-    return Found(search.r, search.allowance.relative, refused)
+            return found
+    return found._replace(margin=search.allowance.relative)
 
 
-def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transform, float | None, bool]:
-    """The best that the first successful proposer achieves, and the margin, or None if another round is worthwhile."""
-    r, best, margin, refused = search.r, search.r, np.inf, False
+def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[Candidate, ...]) -> Found:
+    """The best that the first successful proposer achieves, after what earlier rounds had `refused`."""
+    r, best, margin = search.r, search.r, np.inf
+    # Once rounding has drowned a weak mode that had to stay, it looks like any hidden one. So it stays watched.
+    watched = [point for candidate in refused for point in candidate.watched]
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
         for candidate in propose(search, verifier):
             if r.order - best.order < candidate.count <= r.order:
                 if r.order <= verifier.least_order:
-                    return r, np.inf, refused
+                    return Found(r, np.inf, refused)
                 request.announce(f"removing {candidate.count} finite modes, and verifying the response")
-                trial, ok = removed(r, candidate, verifier)
+                trial, ok = removed(r, candidate.also_watching(watched), verifier)
                 best, margin = (trial, margin) if ok else (best, min(margin, trial.discarded / r.size))
-                refused |= not ok and propose is not copies
+                refused += () if ok or propose is copies else (candidate,)
             if best.order == r.order - candidate.count and search.is_clear(candidate):
-                return best, candidate.margin, refused
+                return Found(best, candidate.margin, refused)
             if best is not r and best.order <= verifier.least_order:
-                return best, np.inf, refused
-        if best is not r and propose is all_but_weak_modes:
-            # Another round could no longer tell those from hidden ones.
-            return best, search.allowance.relative, refused
+                return Found(best, np.inf, refused)
         # A removal can hide how close a call was, so the default's variants get their turn first.
         if best is not r and not (propose in _VARIANTS and search.modal.margin <= search.doubtful):
-            return best, None, refused
+            return Found(best, np.inf, refused, is_final=False)
         if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
             # The steps before have changed the response already, so no proposal can pass.
             break
@@ -93,7 +93,7 @@ def _round(search: Search, verifier: Verifier, request: Request) -> tuple[Transf
     if search.modal.unsettled and min(margin, search.modal.margin) <= ERROR_GROWTH * moved:
         # What earlier rounds discarded could be all that keeps a chain. If that was rounding, its size is a guess.
         margin = min(margin, search.allowance.relative)
-    return r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden)), refused
+    return Found(r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden)), refused)
 
 
 def short_staircase(search: Search, verifier: Verifier) -> Iterator[Candidate]:
@@ -181,7 +181,6 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
     ranked = ranked[np.sort(np.unique(ranked, return_index=True)[1])]
     for count in (count for count in (4, 2)[search.r.order > CHEAP_ORDER :] if len(ranked) > count // 2):
         for left_out in filter(len, reversed(np.array_split(ranked, count))):
-            # Weak modes that are left out stay watched: if rounding drowned them, the next round would take true ones.
             yield Candidate(search.modal.without(left_out), watched=search.modal.watched)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,9 @@ class Candidate:
     @property
     def count(self) -> int:
         return sum(len(side.rows) for side in self.hidden)
+
+    def also_watching(self, points: list[complex]) -> Candidate:
+        return replace(self, watched=list(dict.fromkeys([*self.watched, *points]))) if points else self
 
     def without(self, owners: Array | Sequence[int]) -> list[Hidden]:
         """The sides, less the rows of these owners."""
