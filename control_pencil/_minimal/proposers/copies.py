@@ -36,8 +36,8 @@ def copied_rows(pencil: SystemPencil) -> Array:
         rates = np.abs(pencil.A0[first]).max(axis=1) / np.abs(pencil.A1[first]).max(axis=1)
         if (slowest := rates.min(where=rates > 0, initial=1)) < _SAME_STATE**0.5:
             slow = states(_POINTS[0] * slowest)[:, 0] / values[:, 0]
-            same = np.abs(slow[first] / slow[second] - 1) <= _SAME_STATE**0.5
-            first, second = first[same], second[same]
+            if not (np.abs(slow[first] / slow[second] - 1) <= _SAME_STATE**0.5).all():
+                return np.zeros((0, d))
     rows, size = np.zeros((len(first), d)), np.hypot(values[first, 0], values[second, 0])
     rows[np.arange(len(rows)), first] = values[second, 0] / size
     rows[np.arange(len(rows)), second] = -values[first, 0] / size
