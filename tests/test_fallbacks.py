@@ -5,7 +5,7 @@ import warnings
 import control as ct
 import numpy as np
 import pytest
-from hard_models import Case, case_of, chain, in_odd_units, mixed, plant, response, with_hidden
+from hard_models import Case, case_of, chain, in_odd_units, mixed, plant, response, with_hidden, with_lumped_masses
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -70,13 +70,26 @@ def test_modes_among_the_weak_ones_of_a_long_loop_stay_too():
     assert cp.minreal(ct.feedback(0.1 * ct.series(*stages), 1)).nstates == 50
 
 
+def washout_lags_and_integrator(seed):
+    w = 10 ** np.random.default_rng([seed, 25]).uniform(0, 2, 25)
+    G = ct.series(ct.ss(ct.tf([1, 0], [1, 0.2])), *[ct.ss(-x, x, 1, 0) for x in w], chain(1))
+    return Case(G, 26, lambda s: np.prod(w / (s + w)) / (s + 0.2), (0.1, 5))
+
+
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 @pytest.mark.parametrize("seed", [0, 2, 3])
 def test_lags_that_had_to_stay_do_not_go_in_a_later_round(seed):
-    """A washout cancels the integrator behind them."""
-    w = 10 ** np.random.default_rng([seed, 25]).uniform(0, 2, 25)
-    G = ct.series(ct.ss(ct.tf([1, 0], [1, 0.2])), *[ct.ss(-x, x, 1, 0) for x in w], chain(1))
-    assert_least(Case(G, 26, lambda s: np.prod(w / (s + w)) / (s + 0.2), (0.1, 5)))
+    assert_least(washout_lags_and_integrator(seed))
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_form_in_which_nothing_could_be_tried_does_not_silence_the_others(seed):
+    case = washout_lags_and_integrator(seed)
+    G = with_lumped_masses(np.random.default_rng(seed), Case(ct.c2d(case.model, 0.02), 26, None)).model
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = cp.minreal(G)
+    assert caught or len(cp.dssdata(result).A) == 26
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")

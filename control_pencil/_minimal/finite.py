@@ -86,14 +86,18 @@ def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[
             return Found(best, np.inf, refused, is_final=False)
         if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
             # The steps before have changed the response already, so no proposal can pass.
-            break
-    if search.modal.unsettled and search.allowance.leaves_it_to_lower_rungs:
-        margin = min(margin, search.allowance.relative)
+            return Found(r, _margin_left(search, margin, asked_all=False), refused)
+    return Found(r, _margin_left(search, margin, asked_all=not search.allowance.leaves_it_to_lower_rungs), refused)
+
+
+def _margin_left(search: Search, refused_at: float, asked_all: bool) -> float:
+    """How far the modes are from being hidden, after a round that removed none. An unsettled cluster may hold more."""
+    r, modal, margin = search.r, search.modal, min(refused_at, search.modal.margin)
+    # What earlier rounds discarded could be all that keeps a chain. If that was rounding, its size is a guess.
     moved = r.discarded / r.size * (1 if search.allowance.tol else SIGNIFICANT)
-    if search.modal.unsettled and min(margin, search.modal.margin) <= ERROR_GROWTH * moved:
-        # What earlier rounds discarded could be all that keeps a chain. If that was rounding, its size is a guess.
+    if modal.unsettled and (not asked_all or margin <= ERROR_GROWTH * moved):
         margin = min(margin, search.allowance.relative)
-    return Found(r, min(margin, search.modal.margin, *(side.distances.min() for side in search.modal.hidden)), refused)
+    return min([margin, *(side.distances.min() for side in modal.hidden)])
 
 
 def short_staircase(search: Search, verifier: Verifier) -> Iterator[Candidate]:
