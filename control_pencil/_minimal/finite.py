@@ -66,7 +66,7 @@ def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[
     """The best that the first successful proposer achieves, after what earlier rounds had `refused`."""
     r, best, margin = search.r, search.r, np.inf
     # Once rounding has drowned a weak mode that had to stay, it looks like any hidden one. So it stays watched.
-    watched = [point for candidate in refused for point in candidate.watched]
+    watched = list(dict.fromkeys(point for candidate in refused for point in candidate.watched))
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
         for candidate in propose(search, verifier):
@@ -84,7 +84,7 @@ def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[
         # A removal can hide how close a call was, so the default's variants get their turn first.
         if best is not r and not (propose in _VARIANTS and search.modal.margin <= search.doubtful):
             return Found(best, np.inf, refused, is_final=False)
-        if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
+        if propose is eigenvectors and r.rounded and not verifier.judge(r, verifier.watching(watched)).ok:
             # The steps before have changed the response already, so no proposal can pass.
             return Found(r, _margin_left(search, margin, asked_all=False), refused)
     return Found(r, _margin_left(search, margin, asked_all=not search.allowance.leaves_it_to_lower_rungs), refused)

@@ -84,6 +84,15 @@ class Verifier:
         """The order below which no finite mode may go; 0 if no pole is certain."""
         return self.certain.number and self.certain.number + self.infinity_stays * self.part.infinite_states
 
+    def watching(self, watched: Sequence[complex]) -> list[Point]:
+        """The strict points for these values of s beside weakly coupled modes, which are in the start's unit."""
+        # A mode that only an absolute error drives is weak by nature, so the usual share does for it. And a start
+        # that has such an error from our own arithmetic has lost its roll-off already.
+        absolute = self.allowance.absolute > 0
+        share, rolls_off = RESPONSE_CHANGE if absolute else WEAK_MODE_CHANGE, absolute and self.start.rounded
+        chosen = watched[:: -(-len(watched) // self.points.budget) or 1]
+        return [Point(s * self.start.frequency, share, may_roll_off=rolls_off) for s in chosen]
+
     def _points_for(self, trial: Transform) -> list[Point]:
         """Those across the spectrum, and those near what the trial has removed, the least hidden modes first."""
         steps = trial.steps[len(self.start.steps) :]
@@ -92,14 +101,8 @@ class Verifier:
         if all(block.eigenvalues is not None for block in blocks):
             ranking = np.argsort(-np.concatenate([[], *(block.distances for block in blocks)]))
             removed = np.concatenate([[], *(block.eigenvalues for block in blocks)])[ranking]
-        points = [*self.points.across, *self.points.near(removed)]
-        if watched := [s * trial.frequency for block in blocks for s in block.watched]:
-            # A mode that only an absolute error drives is weak by nature, so the usual share does for it. And a start
-            # that has such an error from our own arithmetic has lost its roll-off already.
-            absolute = self.allowance.absolute > 0
-            share = RESPONSE_CHANGE if absolute else WEAK_MODE_CHANGE
-            strict = Point(0j, share, may_roll_off=absolute and self.start.rounded)
-            points += [strict._replace(s=s) for s in watched[:: -(-len(watched) // self.points.budget)]]
+        watched = [s for block in blocks for s in block.watched]
+        points = [*self.points.across, *self.points.near(removed), *self.watching(watched)]
         if not self.allowance.tol:
             return points
         modes = self.part.spectrum[np.isfinite(self.part.spectrum)]
