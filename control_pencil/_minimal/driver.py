@@ -17,7 +17,7 @@ from .verifier import Verifier
 
 # A caller's tol is rounded down to one of these, so that few runs can stand for all tolerances below it.
 _RUNGS = [float(f"{step}e{power}") for power in range(-12, 0) for step in (1, 3)]
-_RUNG_RATIO = 10**0.5
+_RUNG_RATIO = 10 / 3  # the widest step between two
 
 
 def reduced(request: Request, tol: float | None) -> tuple[Outcome, bool]:
@@ -47,7 +47,7 @@ def reduced(request: Request, tol: float | None) -> tuple[Outcome, bool]:
 def within(request: Request, tol: float | None) -> Outcome:
     """The least order at any rung up to `tol` that the request `accepts`; failing that, the default's outcome.
 
-    The rungs are tried from the top, until one is complete. So a larger `tol` does not give more states.
+    The rungs are tried from the top, until one is complete: no lower one is then likely to give fewer states.
     """
     best = None
     for rung in (*reversed(_rungs(request.pencil.order, tol) if tol else []), None):

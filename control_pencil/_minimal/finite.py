@@ -76,6 +76,7 @@ def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[
                 request.announce(f"removing {candidate.count} finite modes, and verifying the response")
                 trial, ok = removed(r, candidate.also_watching(watched), verifier)
                 best, margin = (trial, margin) if ok else (best, min(margin, trial.discarded / r.size))
+                # A false guess of copies would be the same at any tolerance.
                 refused += () if ok or propose is copies else (candidate,)
             if best.order == r.order - candidate.count and search.is_clear(candidate):
                 return Found(best, candidate.margin, refused)
@@ -119,8 +120,8 @@ def copies(search: Search, verifier: Verifier) -> Iterator[Candidate]:
             yield Candidate([Hidden.as_one(dual, rows)])
 
 
-def exact_modes(search: Search, verifier: Verifier) -> Iterator[Candidate]:
-    """With a tol, first the modes that go without one. Fewer modes blur less, and cost less. One trial."""
+def rounding_alone(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """With a tol, first the modes that would go without one, so that fewer are left for it to blur. One trial."""
     if search.allowance.tol and search.part is verifier.part:
         exact = replace(search, allowance=search.allowance.without_tol)
         # To remove only a part of a cluster would move the rest.
@@ -188,7 +189,7 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
             yield Candidate(search.modal.without(left_out), watched=search.modal.watched)
 
 
-def all_but_weak_modes(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+def leaving_out_weak_modes(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default's modes without the weakly coupled ones, as the rigid-body mode of a long shaft. One trial.
 
     Rounding may then drown the response at the weak modes, but not at those that go.
@@ -202,12 +203,12 @@ _VARIANTS = eigenvectors, other_side_first, other_clusters
 PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     short_staircase,
     copies,
-    exact_modes,
+    rounding_alone,
     eigenvectors,
     other_side_first,
     other_clusters,
     close_calls,
     chains,
     parts_of_a_refusal,
-    all_but_weak_modes,
+    leaving_out_weak_modes,
 )
