@@ -43,6 +43,10 @@ def case_of(name, n, seed):
     return FAMILIES[name][0](np.random.default_rng([seed, n]), n)
 
 
+def order_of(model):
+    return len(cp.dssdata(model).A)
+
+
 def orthogonal(rng, n):
     return la.qr(rng.normal(size=(n, n)))[0]
 

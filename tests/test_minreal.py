@@ -11,6 +11,7 @@ from hard_models import (
     high_index,
     lags,
     mixed,
+    order_of,
     orthogonal,
     plant,
     response,
@@ -22,10 +23,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import control_pencil as cp
 
 s = ct.tf("s")
-
-
-def order_of(model):
-    return len(cp.dssdata(model).A)
 
 
 def test_a_loop_of_a_sixty_state_plant_has_sixty_states(rng, either_way):

@@ -12,6 +12,7 @@ from hard_models import (
     chain,
     high_index,
     mixed,
+    order_of,
     plant,
     response,
     with_hidden,
@@ -21,10 +22,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import control_pencil as cp
 
 s = ct.tf("s")
-
-
-def order_of(model):
-    return len(cp.dssdata(model).A)
 
 
 def to_digits(M, digits):

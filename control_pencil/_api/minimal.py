@@ -43,7 +43,7 @@ def minreal(
     tol : float, optional
         The relative change of the data that is allowed, below 1; for example 1e-4 for a model known to five digits.
         By default, or if 0, only what rounding could explain is removed. A larger `tol` gives as many states or fewer,
-        with rare exceptions where it is near the errors of the data.
+        with rare exceptions.
     verbose : bool, optional
         Print how many states went, any unstable ones among them, how far a `tol` has moved the response, and
         the stages of a long run.
