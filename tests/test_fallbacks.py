@@ -5,7 +5,18 @@ import warnings
 import control as ct
 import numpy as np
 import pytest
-from hard_models import Case, case_of, chain, in_odd_units, mixed, plant, response, with_hidden, with_lumped_masses
+from hard_models import (
+    Case,
+    case_of,
+    chain,
+    in_odd_units,
+    mixed,
+    order_of,
+    plant,
+    response,
+    with_hidden,
+    with_lumped_masses,
+)
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -89,7 +100,7 @@ def test_a_form_in_which_nothing_could_be_tried_does_not_silence_the_others(seed
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = cp.minreal(G)
-    assert caught or len(cp.dssdata(result).A) == 26
+    assert caught or order_of(result) == 26
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")

@@ -12,7 +12,7 @@ from .._pencil.transform import Transform
 from .proposers.staircases import chains_at
 from .removal import deflated
 from .request import Allowance
-from .thresholds import loose_stairs
+from .thresholds import loosest_stair
 from .verifier import within_tolerance
 
 
@@ -39,7 +39,7 @@ def _side_by_side(r: Transform, allowance: Allowance, sides: tuple[bool, ...], m
     margin, is_sharp = np.inf, True
     for dual in sides:
         proposals = list(chains_at(r.pencil, np.inf, dual, mix_inputs, allowance.rank_tol(r)))
-        is_sharp &= all(least > loose_stairs(allowance.rank_tol(r))[-1] for _, least in proposals)
+        is_sharp &= all(least > loosest_stair(allowance.rank_tol(r)) for _, least in proposals)
         for hidden, least in proposals:
             trial = deflated(r, hidden, allowance, mix_inputs) if len(hidden.rows) else r
             if within_tolerance(trial, allowance.relative):

@@ -6,7 +6,7 @@ from .._pencil.transform import Transform
 from .proposers.proposal import Hidden
 from .proposers.staircases import rotated_staircase
 from .removal import deflated
-from .thresholds import loose_stairs
+from .thresholds import LOOSE_STAIR
 from .verifier import Verifier
 
 
@@ -15,11 +15,7 @@ def by_staircases(r: Transform, verifier: Verifier, sides: tuple[bool, ...]) -> 
     allowance = verifier.allowance
     for dual in sides:
         pencil = r.facing(dual)
-        for tol in (
-            max(loose_stairs(allowance.relative)[0], allowance.relative),
-            allowance.relative,
-            allowance.rank_tol(r),
-        ):
+        for tol in (max(LOOSE_STAIR, allowance.relative), allowance.relative, allowance.rank_tol(r)):
             if not (pencil.order and len(rows := rotated_staircase(pencil, tol))):
                 break
             trial = deflated(r, Hidden.as_one(dual, rows), allowance, not pencil.is_standard)

@@ -2,6 +2,8 @@
 
 from .._linalg.thresholds import HALF_THE_DIGITS, SIGNIFICANT, default_tolerance
 
+# Noise grows from stair to stair, so staircases also propose at this level. The proposal is refined, then verified.
+LOOSE_STAIR = 1e-7
 # Up to this order a trial takes milliseconds, so that every proposer gets its full effort, with a caller's tol too.
 CHEAP_ORDER = 64
 # A change of the response above this share of what is allowed is worth a Gauss-Newton step; in a large model, where
@@ -11,12 +13,9 @@ COMFORTABLE, COMFORTABLE_IF_LARGE = 0.03, 0.5
 FAR = (1.37e4, 1.37e8, 1.37e12)
 
 
-def loose_stairs(tol: float) -> tuple[float, float]:
-    """Noise grows from stair to stair, so staircases also propose at these levels, and the proposal is then refined.
-
-    The higher one is 1e-4, or where a caller's `tol` has lost two fifths of its digits.
-    """
-    return 1e-7, max(1e-4, tol**0.6)
+def loosest_stair(tol: float) -> float:
+    """The highest level at which a staircase proposes. Noise starts higher in inexact data: 4e-3 for a tol of 1e-4."""
+    return max(1e-4, tol**0.6)
 
 
 def close_call(n: int) -> float:

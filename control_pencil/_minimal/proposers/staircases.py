@@ -11,7 +11,7 @@ from ..._linalg.slicot import controllable_first
 from ..._linalg.staircase import Staircase, staircase
 from ..._pencil.pencil import SystemPencil
 from ..._pencil.regular import best_shear
-from ..thresholds import loose_stairs
+from ..thresholds import LOOSE_STAIR, loosest_stair
 from .proposal import Candidate, Hidden
 from .within_cluster import complement_rows, unreached_rows
 
@@ -23,7 +23,7 @@ def chains_at(
     pencil = pencil.transposed() if dual else pencil
     point = point if point.imag else point.real
     found = [_stairs_at(pencil, point, tol, mix_inputs)]
-    for level in loose_stairs(tol):
+    for level in (LOOSE_STAIR, loosest_stair(tol)):
         # Noise grows along a chain; the rank of the first stair is never in doubt by that much.
         if found[0].widths and found[0].smallest_kept < level:
             found.insert(0, _stairs_at(pencil, point, level, mix_inputs, first_tol=tol))
