@@ -136,6 +136,19 @@ def test_tiny_data_are_not_roundoff(G):
     assert cp.minreal(G).nstates == G.nstates
 
 
+@pytest.mark.parametrize("pole", [0, -0.4])
+@pytest.mark.parametrize("unit", [1, 1e6, 1e-6])
+def test_a_weak_mode_stays_in_units_that_make_its_entries_tiny(pole, unit):
+    G = ct.ss(np.diag([pole, -1, -2]), [3e-5 * unit, 1e4, 1e-4], [3e-5 / unit, 1e-4, 1e4], 0)
+    assert_allclose(np.sort(cp.minreal(G).poles()), [-2, -1, pole])
+
+
+@pytest.mark.parametrize("w", [1e-5, 1e-3, 1, 1e3])
+def test_an_integrator_beside_a_slow_zero_stays_in_any_unit_of_time(w):
+    G = ct.zpk([-1e-8 * w, -3 * w], [0, -w, -10 * w], 1)
+    assert [len(convert(G).poles()) for convert in (cp.ss, cp.dss, cp.minreal)] == [3, 3, 3]
+
+
 def test_roots_at_zero_cancel_from_a_fraction_that_was_made_from_computed_roots():
     G = cp.minreal(ct.tf([2, 7, 5.3e-15, -2.6e-14], [1, 5, 6, -4.1e-16, 1.3e-15]))
     assert_allclose(G.num[0][0], [2, 7])

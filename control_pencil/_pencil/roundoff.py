@@ -32,6 +32,8 @@ from .transform import Transform
 
 # Rounding spreads over about this range. Entries within it above the tiny ones show a graded model.
 _ROUNDOFF_GAP = 1e4
+# So rounding is no more than this share of the data, with a gap as wide again above it.
+_MOST_ROUNDOFF = ROUNDOFF * _ROUNDOFF_GAP**0.5
 # Of the entries of a dense matrix, those below a share x of the largest are by chance up to this many times x.
 _CHANCE = 30.0
 _FAILURES = SingularPencilError, RangeError, np.linalg.LinAlgError
@@ -81,7 +83,7 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
 def _gap_in(shares: Array) -> float | None:
     """The level below which rounding stands apart from the data. None for a graded model, which fills the gap."""
     level = ROUNDOFF
-    while level < ROUNDOFF * _ROUNDOFF_GAP**0.5 and ((shares >= level) & (shares < 4 * level)).any():
+    while level < _MOST_ROUNDOFF and ((shares >= level) & (shares < 4 * level)).any():
         level *= 4
     return None if ((shares >= level) & (shares < level * _ROUNDOFF_GAP)).any() else level
 
@@ -174,8 +176,7 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
 
 
 def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, each_signal: bool) -> bool:
-    """A channel that only tiny entries make may go. With `each_signal`, it must be tiny beside others of both its
-    input and its output, since either could owe its size to a unit."""
+    """Whether the tiny entries hardly show near the other modes. With `each_signal`, no unit may explain their size."""
     fit = given.order < DEAR_ORDER
     scaling = balance(zeroed, discrete=discrete, fit=fit)
     across = Points(scaling.pencil, scaling.frequency, discrete, poles / scaling.frequency).across
@@ -190,11 +191,25 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
         scaled = rescaled(given, scaling.rows, scaling.columns, scaling.frequency)
         reference = Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency))
         found = Values(zeroed, 1.0)
-        before, after = (np.nan_to_num(np.abs(values(where))).max(axis=0) for values in (reference.values, found))
-    neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
-    if each_signal and ((2 * after < before) & (before > ROLL_OFF * neighbours)).any():
-        return False
+        before, after = (np.nan_to_num(values(where)) for values in (reference.values, found))
+        if each_signal and (_loses_a_channel(before, after) or _is_more_than_rounding(before, after, scaling)):
+            return False
     return reference.change(lambda s: found(s.tolist()), points + own).excess <= 1
+
+
+def _loses_a_channel(before: Array, after: Array) -> bool:
+    """One that only tiny entries make may go only if it is tiny beside others of both its input and its output."""
+    before, after = np.abs(before).max(axis=0), np.abs(after).max(axis=0)
+    neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
+    return bool(((2 * after < before) & (before > ROLL_OFF * neighbours)).any())
+
+
+def _is_more_than_rounding(before: Array, after: Array, scaling: Scaling) -> bool:
+    """Whether the response changes so at every point. Odd units have then made the entries of a weak mode tiny."""
+    n = scaling.pencil.order
+    units = scaling.rows[n:, None] * scaling.columns[n:]
+    change, size = (np.abs(R * units).max(axis=(1, 2), initial=0) for R in (before - after, before))
+    return bool((change > _MOST_ROUNDOFF * size).all())
 
 
 def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:
