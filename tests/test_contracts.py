@@ -18,10 +18,11 @@ from control_pencil._minimal.problem import Problem
 from control_pencil._minimal.starts import whole_pencil
 from control_pencil._minimal.verifier import Verifier
 from control_pencil._models.adapters import pencil_of
-from control_pencil._pencil.compare import same_response
+from control_pencil._pencil.compare import Reference, same_response
 from control_pencil._pencil.deflation import deflate
 from control_pencil._pencil.evaluate import evaluate, solve_at
 from control_pencil._pencil.pencil import SystemPencil
+from control_pencil._pencil.scaling import balance
 from control_pencil._pencil.separate import separate
 
 s = ct.tf("s")
@@ -131,6 +132,14 @@ def test_the_comparison_sees_a_weak_channel_in_any_units(rng, unit):
     poles = la.eigvals(given.A0)
     assert same_response(given, lambda points: evaluate(given, points) * (1 + 1e-9), poles)
     assert not same_response(given, lambda points: evaluate(given, points) * [1, 1 + 1e-4], poles)
+
+
+@pytest.mark.parametrize("gain", [1, 1e-40])
+def test_the_strength_of_a_pole_is_free_of_its_size_and_below_the_change_that_cancels_it(gain):
+    for gap in (0, 1e-9, 1e-6):
+        G = ct.ss([[-1, 0], [1, -2]], [[gain], [0]], [[1, -1 + gap]], 0)  # (s + 1 + gap) / (s + 1) / (s + 2)
+        strength = Reference(balance(pencil_of(G))).pole_strength(-1, 1e-3, negligible=0)
+        assert gap / 100 <= strength <= gap + 1e-15
 
 
 def verifier_for(model):

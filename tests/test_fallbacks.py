@@ -63,7 +63,6 @@ def test_the_sound_part_of_a_refused_proposal_still_goes():
     assert_least(Case(G, 26, response(G), (0.01, 10)))
 
 
-@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 def test_the_rigid_body_mode_of_a_long_shaft_goes_although_weak_modes_must_stay(rng):
     """Its torques are measured. Fast modes at the far end are hardly driven, and look hidden."""
     k = 20
@@ -79,6 +78,24 @@ def test_modes_among_the_weak_ones_of_a_long_loop_stay_too():
     rng = np.random.default_rng(6)
     stages = [ct.ss(ct.tf(w * w, [1, rng.uniform(0.02, 1) * w, w * w])) for w in 10 ** rng.uniform(0, 2.5, 25)]
     assert cp.minreal(ct.feedback(0.1 * ct.series(*stages), 1)).nstates == 50
+
+
+@pytest.mark.parametrize("lags", [10, 20])
+def test_a_long_loop_loses_the_lags_that_its_controller_cancels_and_no_warning_is_left(rng, lags):
+    w = np.sort(10 ** rng.uniform(-1, 2, lags))
+    pid = ct.ss(ct.tf(0.3 * np.poly(-w[:2]) / w[1], [0.001, 1, 0]))
+    T = ct.feedback(pid * ct.series(*[ct.ss(-x, x, 1, 0) for x in rng.permutation(w)]), 1)
+    assert_least(Case(T, lags, response(T), (0.01, 1)))
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize(("n", "seed"), [(30, 0), (80, 1), (150, 0)])
+def test_an_insulated_rod_loses_its_mean_temperature_and_nothing_else(n, seed):
+    """Its far end is measured by a difference, so weak modes seem to cancel. The longest has too many to examine."""
+    rng, T = np.random.default_rng([seed, n]), (np.eye(n) - np.eye(n, k=1))[:-1]
+    c = 10 ** rng.uniform(-0.5, 0.5, (n, 1))
+    G = ct.ss(-(T.T * 10 ** rng.uniform(-0.5, 0.5, n - 1) @ T) / c, np.eye(n, 1) / c, T[-1:], 0)
+    assert_least(Case(G, n - 1, response(G), (0.1 / n**2, 30 / n**2)))
 
 
 def washout_lags_and_integrator(seed):

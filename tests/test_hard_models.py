@@ -68,8 +68,7 @@ def test_units_that_span_24_decades_are_not_taken_for_rounding(size, seed):
 
 @pytest.mark.parametrize("seed", [100, 101])
 def test_the_roll_off_of_a_long_cascade_is_kept(seed):
-    with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
-        assert cp.minreal(case_of("minimal_cascade", 30, seed).model).nstates == 30
+    assert cp.minreal(case_of("minimal_cascade", 30, seed).model).nstates == 30
 
 
 @pytest.mark.parametrize("method", ["auto", "staircase"])

@@ -54,7 +54,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
     further = [*further, *_points_at_lost_modes(problem, start.r, part)]
     infinity_stays = request.method == "auto"
     verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further, infinity_stays)
-    search = Search(r, part, allowance, request.sides)
+    search = Search(r, part, allowance, request.sides, verifier.pole_strengths)
     reduced, finite_margin, refused, _ = _without_hidden_finite(search, verifier, request)
     # Second looks are cheap in a small model. In a large one they are worth it if many states are at stake.
     is_settled = is_sharp if allowance.is_thorough else not search.leaves_many(reduced, finite_margin)
@@ -78,7 +78,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
             return None
         result = in_graded_order(result)
     whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result
-    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_settled, bool(refused))
+    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_settled, refused)
 
 
 def _keeps_signals_constant(r: Transform, request: Request) -> bool:

@@ -20,7 +20,6 @@ from .._pencil.transform import Transform
 from .finite_part import FinitePart
 from .proposers.clusters import Clusters, Noise
 from .proposers.copies import copied_rows
-from .proposers.modal import points_beside
 from .proposers.proposal import Candidate, Hidden
 from .proposers.staircases import chains_at, short_staircases
 from .removal import removed
@@ -38,11 +37,11 @@ _OTHER_PROJECTOR_LIMITS = (1e2, 1e11)
 
 
 class Found(NamedTuple):
-    """The smallest verified pencil, an estimate of how far its modes are from being hidden, and what was refused."""
+    """The smallest verified pencil, about how far its modes are from being hidden, and whether a trial failed."""
 
     r: Transform
     margin: float = np.inf
-    refused: tuple[Candidate, ...] = ()
+    refused: bool = False
     is_final: bool = True  # False if another round is worthwhile
 
 
@@ -56,17 +55,17 @@ def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -
         if search.allowance.tol and verifier.points.integrators.in_pattern:
             # Taken as an error of every entry, what a tol has discarded would cancel an integrator against a slow zero.
             search = replace(search, no_noise=search.no_noise + r.discarded - search.r.discarded)
-        search = replace(search, r=r, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
+        # In a dense model, rounding has drowned the weak modes from the start.
+        drowned = not verifier.start.pencil.is_dense
+        search = replace(search, r=r, drowned=drowned, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
         if not search.part.F.size:
             return found
     return found._replace(margin=search.allowance.relative)
 
 
-def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[Candidate, ...]) -> Found:
-    """The best that the first successful proposer achieves, after what earlier rounds had `refused`."""
+def _round(search: Search, verifier: Verifier, request: Request, refused: bool) -> Found:
+    """The best that the first successful proposer achieves. `refused` is that of the rounds before."""
     r, best, margin = search.r, search.r, np.inf
-    # Once rounding has drowned a weak mode that had to stay, it looks like any hidden one. So it stays watched.
-    watched = list(dict.fromkeys(point for candidate in refused for point in candidate.watched))
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
         for candidate in propose(search, verifier):
@@ -74,10 +73,10 @@ def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[
                 if r.order <= verifier.least_order:
                     return Found(r, np.inf, refused)
                 request.announce(f"removing {candidate.count} finite modes, and verifying the response")
-                trial, ok = removed(r, candidate.also_watching(watched), verifier)
+                trial, ok = removed(r, candidate, verifier)
                 best, margin = (trial, margin) if ok else (best, min(margin, trial.discarded / r.size))
                 # A false guess of copies would be the same at any tolerance.
-                refused += () if ok or propose is copies else (candidate,)
+                refused |= not (ok or propose is copies)
             if best.order == r.order - candidate.count and search.is_clear(candidate):
                 return Found(best, candidate.margin, refused)
             if best is not r and best.order <= verifier.least_order:
@@ -85,7 +84,7 @@ def _round(search: Search, verifier: Verifier, request: Request, refused: tuple[
         # A removal can hide how close a call was, so the default's variants get their turn first.
         if best is not r and not (propose in _VARIANTS and search.modal.margin <= search.doubtful):
             return Found(best, np.inf, refused, is_final=False)
-        if propose is eigenvectors and r.rounded and not verifier.judge(r, verifier.watching(watched)).ok:
+        if propose is eigenvectors and r.rounded and not verifier.judge(r).ok:
             # The steps before have changed the response already, so no proposal can pass.
             return Found(r, _margin_left(search, margin, asked_all=False), refused)
     return Found(r, _margin_left(search, margin, asked_all=not search.allowance.leaves_it_to_lower_rungs), refused)
@@ -189,16 +188,6 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
             yield Candidate(search.modal.without(left_out), watched=search.modal.watched)
 
 
-def leaving_out_weak_modes(search: Search, verifier: Verifier) -> Iterator[Candidate]:
-    """The default's modes without the weakly coupled ones, as the rigid-body mode of a long shaft. One trial.
-
-    Rounding may then drown the response at the weak modes, but not at those that go.
-    """
-    if search.modal.weak and (hidden := search.modal.without(search.modal.weak)):
-        owners = sorted({owner for side in hidden for owner in side.owners.tolist()})
-        yield Candidate(hidden, watched=points_beside(owners, search.clusters, search.part))
-
-
 _VARIANTS = eigenvectors, other_side_first, other_clusters
 PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     short_staircase,
@@ -210,5 +199,4 @@ PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     close_calls,
     chains,
     parts_of_a_refusal,
-    leaving_out_weak_modes,
 )

@@ -13,6 +13,7 @@ from .finite_part import FinitePart
 from .proposers.clusters import Clusters, Noise
 from .proposers.modal import hidden_modes
 from .proposers.proposal import Candidate
+from .proposers.weak import PoleStrengths, without_poles
 from .request import Allowance
 from .thresholds import close_call
 
@@ -29,6 +30,8 @@ class Search:
     part: FinitePart
     allowance: Allowance
     sides: tuple[bool, ...]
+    strengths: PoleStrengths | None = None
+    drowned: bool = False  # whether earlier removals may have buried weak modes in their rounding
     no_noise: float = 0.0  # so much of what r has discarded does not count as noise
 
     @cached_property
@@ -59,7 +62,9 @@ class Search:
     def modes_in(self, clusters: Clusters, reverse: bool = False) -> Candidate:
         # A large tol merges distinct modes into long clusters, which a lower rung finds far more cheaply.
         longest = _LONGEST_WITH_TOL if self.allowance.leaves_it_to_lower_rungs else np.inf
-        return hidden_modes(self.part, clusters, self.sides[:: -1 if reverse else 1], close_call(self.r.order), longest)
+        sides = self.sides[:: -1 if reverse else 1]
+        modal = hidden_modes(self.part, clusters, sides, close_call(self.r.order), longest)
+        return without_poles(modal, clusters, self.part, self.strengths, self.drowned) if self.strengths else modal
 
     def leaves_many(self, reduced: Transform, margin: float) -> bool:
         """Whether a tenth of the states stay although they looked hidden. With a tol, the lower rungs see to that."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .thresholds import COMFORTABLE, COMFORTABLE_IF_LARGE
 # Only within this ratio of a removed mode may a caller's tol explain everything, as inside the ring of a Jordan block.
 _BESIDE_REMOVED = 50.0
 _REFUSED = Change(np.inf, np.inf, np.inf)
+T = TypeVar("T")
 
 
 class Verdict(NamedTuple):
@@ -84,14 +85,25 @@ class Verifier:
         """The order below which no finite mode may go; 0 if no pole is certain."""
         return self.certain.number and self.certain.number + self.infinity_stays * self.part.infinite_states
 
+    def pole_strengths(self, centres: Array, radii: Array) -> Array:
+        """How firmly the caller's model has a pole in each of these circles, in the start's unit; NaN if not known."""
+        unit, tol, strengths = self.start.frequency, self.allowance.relative, np.full(len(centres), np.nan)
+        # An absolute error could be all that makes a weak pole.
+        for k in self._sample(range(len(centres))) if self.allowance.absolute < tol else ():
+            strengths[k] = self.reference.pole_strength(unit * centres[k], unit * radii[k], tol)
+        return strengths
+
     def watching(self, watched: Sequence[complex]) -> list[Point]:
         """The strict points for these values of s beside weakly coupled modes, which are in the start's unit."""
         # A mode that only an absolute error drives is weak by nature, so the usual share does for it. And a start
         # that has such an error from our own arithmetic has lost its roll-off already.
         absolute = self.allowance.absolute > 0
         share, rolls_off = RESPONSE_CHANGE if absolute else WEAK_MODE_CHANGE, absolute and self.start.rounded
-        chosen = watched[:: -(-len(watched) // self.points.budget) or 1]
-        return [Point(s * self.start.frequency, share, may_roll_off=rolls_off) for s in chosen]
+        return [Point(s * self.start.frequency, share, may_roll_off=rolls_off) for s in self._sample(watched)]
+
+    def _sample(self, items: Sequence[T]) -> Sequence[T]:
+        """As many as there is time for, evenly spread."""
+        return items[:: -(-len(items) // self.points.budget) or 1]
 
     def _points_for(self, trial: Transform) -> list[Point]:
         """Those across the spectrum, and those near what the trial has removed, the least hidden modes first."""

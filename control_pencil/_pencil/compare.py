@@ -36,6 +36,8 @@ Response = Callable[[Array], Array]
 
 # Of size about 1, off both axes and off the unit circle.
 UNIT_POINT = 0.41 + 1.37j
+# Cauchy's formula on these points of a circle errs by the sixth power of its radius over the next pole's distance.
+_CIRCLE = np.exp(1j * np.pi * (np.arange(6) + 0.25) / 3)
 
 
 class Change(NamedTuple):
@@ -139,6 +141,20 @@ class Reference:
                     relative = (error / (size[k] + (noise + rolled_off) / RESPONSE_CHANGE + TINY)).max() * point.binding
                     changes.append((excess, (error / (allowed[k] + noise + by_tol)).max(), relative))
         return Change(*(float(max(column)) for column in zip(*changes, strict=True)))
+
+    def pole_strength(self, centre: complex, radius: float, negligible: float) -> float:
+        """About the least relative change of the entries that would cancel the residue inside this circle.
+
+        NaN if the digits do not tell. A strength below `negligible` may be overstated, which saves work.
+        """
+        points = (centre + radius * _CIRCLE).tolist()
+        with np.errstate(all="ignore"):
+            values = self._values(points)
+            of_pole, size = np.abs(np.tensordot(_CIRCLE, values, 1)) / len(_CIRCLE), np.abs(values[0]) + TINY
+            if (share := (of_pole / size).max(initial=0)) <= negligible:
+                return float(share)
+            sensitivity = self._sensitivity(Point(points[0]))
+            return float((of_pole / np.maximum(sensitivity.entries, size)).max()) if sensitivity else np.nan
 
     def _peaks(self, size: Array, points: Sequence[Point]) -> tuple[Array, Array]:
         """That of each channel, and whether it is mere rounding beside the strongest, as behind a decoupler."""

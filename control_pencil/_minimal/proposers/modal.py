@@ -30,11 +30,11 @@ def hidden_modes(
 
     for side in halves:
         positions = (simple & (distances > noise.relative)).nonzero()[0]
-        found, rows, is_weak = side.simple_modes(positions, reach)
+        found, rows, weak_ones = side.simple_modes(positions, reach)
         distances[positions] = np.minimum(distances[positions], found)
         gone = positions[found <= noise.relative]
         parts = [Modes(rows, gone, values[gone], distances[gone])] if gone.size else []
-        weak += gone[is_weak].tolist()
+        weak += weak_ones.tolist()
 
         bases = [side.cluster_basis(cluster, rows) for cluster, rows in zip(clusters, leaving, strict=True)]
         for k, (D, B) in enumerate(side.cluster_pairs(clusters, bases)):
@@ -52,18 +52,11 @@ def hidden_modes(
     distances = _with_meetings(np.minimum(distances, distances[partner]), spectrum, halves, reach)
     return Candidate(
         hidden=hidden,
-        watched=points_beside(weak, spectrum, part),
         weak=weak,
         distances=distances,
         margin=float(distances.min(where=distances > noise.relative, initial=np.inf)),
         unsettled=list({complex(part.eigenvalues(values[cluster].mean(keepdims=True))[0]) for cluster in unsettled}),
     )
-
-
-def points_beside(positions: list[int], spectrum: Clusters, part: FinitePart) -> list[complex]:
-    """For each of these modes, a value of s at which it shows in the response more than the others do."""
-    beside = spectrum.values[positions] + 0.5j * spectrum.gaps[positions].min(axis=1, initial=1)
-    return part.eigenvalues(beside).tolist()
 
 
 def _with_meetings(distances: Array, spectrum: Clusters, halves: list[Side], reach: float) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -42,16 +42,13 @@ class Candidate:
     hidden: list[Hidden]
     margin: float = 0.0  # the least distance from being hidden among the other modes; 0 if it is not known
     unsettled: Sequence[complex] = ()  # the centres of the clusters in which more could be hidden
-    watched: Sequence[complex] = ()  # a point close to each weakly coupled mode that is proposed
-    weak: Sequence[int] = ()  # the owners of those modes
+    watched: Sequence[complex] = ()  # a point close to each weak mode that is proposed
+    weak: Sequence[int] = ()  # the positions of the weak modes that are proposed, or nearly so
     distances: Array | None = None  # that of each eigenvalue; a lower bound where it is far
 
     @property
     def count(self) -> int:
         return sum(len(side.rows) for side in self.hidden)
-
-    def also_watching(self, points: list[complex]) -> Candidate:
-        return replace(self, watched=list(dict.fromkeys([*self.watched, *points]))) if points else self
 
     def without(self, owners: Array | Sequence[int]) -> list[Hidden]:
         """The sides, less the rows of these owners."""

@@ -51,7 +51,7 @@ class Side:
         self._modal_B = matmul(self._Y, spectrum.schur.into(self._B, dual=dual))
 
     def simple_modes(self, positions: Array, reach: float) -> tuple[Array, Array, Array]:
-        """The distances of these simple modes; for those within the noise, unit left vectors and which are weak.
+        """The distances of these simple modes, unit left vectors of those within the noise, and the weak ones in reach.
 
         Two cheap bounds settle nearly all modes, and spare the products that G would cost.
         """
@@ -63,7 +63,7 @@ class Side:
         distances = seen / (spectrum.largest_entry * G_bound + self._B_terms.max() ** 0.5 + TINY)
         near = (distances <= reach).nonzero()[0]
         if not near.size:
-            return distances, np.zeros((0, n), complex), np.zeros(0, bool)
+            return distances, np.zeros((0, n), complex), near
 
         rows = spectrum.vectors(positions[near], self._dual) / self._norms[positions[near], None]
         left_over = self._left_over(rows)
@@ -76,8 +76,12 @@ class Side:
             found[likely] = self._distances(rows[likely], at, np.abs(self._modal_B[at]).argmax(axis=1)[:, None])
             unsure &= ~likely | (found <= reach)
         found[unsure] = self._distances(rows[unsure], positions[near[unsure]])
-        distances[near], gone = found, found <= noise.relative
-        return distances, rows[gone], left_over[gone] > _WEAK_COUPLING
+        distances[near] = found
+        return (
+            distances,
+            rows[found <= noise.relative],
+            positions[near][(left_over > _WEAK_COUPLING) & (found <= reach)],
+        )
 
     def _distances(self, rows: Array, at: Array, inputs: Array | None = None) -> Array:
         """Those of simple modes from being hidden from all inputs, or each from its own row of `inputs`."""
