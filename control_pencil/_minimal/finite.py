@@ -16,6 +16,7 @@ from .._linalg.thresholds import (
     TRANSFORMATION_NOISE,
     rank_tolerance,
 )
+from .._pencil.deflation import deflate
 from .._pencil.transform import Transform
 from .finite_part import FinitePart
 from .proposers.clusters import Clusters, Noise
@@ -25,7 +26,7 @@ from .proposers.staircases import chains_at, short_staircases
 from .removal import removed
 from .request import Request
 from .search import Search
-from .thresholds import CHEAP_ORDER
+from .thresholds import CHEAP_ORDER, LOOSE_STAIR
 from .verifier import Verifier
 
 # A round that removes modes but leaves a close call is followed by another, up to this many.
@@ -115,7 +116,9 @@ def copies(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     # Far from its inputs, the states of a large mesh are all in proportion.
     suits = pencil.is_descriptor and pencil.is_real and not verifier.start.pencil.is_dense and pencil.order < DEAR_ORDER
     for dual in search.sides if suits else ():
-        if len(rows := copied_rows(search.r.facing(dual))):
+        rows = copied_rows(search.r.facing(dual))
+        # States far from the inputs of a mesh only look like copies, and no refinement makes them so.
+        if len(rows) and deflate(search.r, rows, dual=dual).steps[-1].discarded <= LOOSE_STAIR:
             yield Candidate([Hidden.as_one(dual, rows)])
 
 
@@ -163,12 +166,16 @@ def close_calls(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 
 
 def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
-    """Staircases on the whole pencil, where a cluster is unsettled or poles are missing. Six trials at a point."""
+    """Staircases on the whole pencil, where a cluster is unsettled or poles are missing.
+
+    Six trials at a point, and eight points at most; three in a large model.
+    """
     centres = [centre for centre in search.modal.unsettled if np.isfinite(centre)]
     if search.r.pencil.is_real:
         centres = [centre.real for centre in centres if abs(centre.imag) < TRANSFORMATION_NOISE]
     points = [*verifier.certain.suspects, *([0.0, verifier.points.origin, *centres] if search.modal.unsettled else [])]
-    for point in dict.fromkeys(points) if search.allowance.is_thorough else ():
+    most = 8 if search.r.order < LARGE_ORDER else 3
+    for point in list(dict.fromkeys(points))[:most] if search.allowance.is_thorough else ():
         for dual in search.sides:
             found = chains_at(search.r.pencil, point, dual, False, search.allowance.rank_tol(search.r))
             yield from (Candidate([hidden]) for hidden, _ in found)

@@ -113,7 +113,8 @@ class Reference:
         return self._values(points) / self._outputs / self._inputs
 
     def change(self, found: Response, points: Sequence[Point], negligible: float = 1.0) -> Change:
-        """How far `found` is from this response. An excess below `negligible` may be overstated, which saves work."""
+        """How far `found` is from this response. An excess below `negligible` may be overstated, and one above 1
+        understated, which saves work."""
         if not (points and all(self._pencil.shape)):
             return Change(0.0, 0.0, 0.0)
         s, shares, shares_of_peak, floors, *_ = zip(*points, strict=True)
@@ -128,9 +129,9 @@ class Reference:
                 peak = _peak(size, points)
                 allowed += np.multiply.outer(shares_of_peak, np.minimum.outer(peak.max(axis=1), peak.max(axis=0)))
                 allowed += np.multiply.outer(floors, self._outputs * self._inputs)
-            changes, peaks = [(0.0, 0.0, 0.0)], None
-            for k, excess in enumerate((errors / allowed).max(axis=(1, 2)).tolist()):
-                point, error = points[k], errors[k]
+            changes, peaks, excesses = [(0.0, 0.0, 0.0)], None, (errors / allowed).max(axis=(1, 2))
+            for k in np.argsort(-excesses).tolist():
+                point, error, excess = points[k], errors[k], excesses[k]
                 # The noise costs a second solve, so it is only worked out where it matters.
                 if excess < negligible:
                     changes.append((excess * point.binding, excess, excess * (point.share + SIGNIFICANT * self._tol)))
@@ -140,6 +141,8 @@ class Reference:
                     excess = (error / (allowed[k] + noise + by_tol + rolled_off)).max() * point.binding
                     relative = (error / (size[k] + (noise + rolled_off) / RESPONSE_CHANGE + TINY)).max() * point.binding
                     changes.append((excess, (error / (allowed[k] + noise + by_tol)).max(), relative))
+                    if excess > 1:
+                        break
         return Change(*(float(max(column)) for column in zip(*changes, strict=True)))
 
     def pole_strength(self, centre: complex, radius: float, negligible: float) -> float:
