@@ -322,3 +322,23 @@ def test_bad_points_and_sides_are_named():
         cp.structure(1 / s).indices_at(np.nan)
     with pytest.raises(TypeError, match="point"):
         cp.structure(1 / s).indices_at("0")
+
+
+@pytest.mark.filterwarnings("ignore:sys has unstable hidden modes")
+@pytest.mark.parametrize("form", ["plain", "twice", "with masses"])
+@pytest.mark.parametrize(
+    "poles", [[-1.5, -0.8, 0, 2e-8], [-2, -1.4, -3e-9, 0], [-4e8, -1.3, -0.4, 0], [-6e4, -0.9, -0.3662, -0.3626]]
+)
+def test_the_slow_poles_of_a_stiff_cascade_are_neither_integrators_nor_one_pole(poles, form):
+    G = ct.series(*[ct.ss(pole, 1, max(abs(pole), 1), 0) for pole in poles])
+    masses = np.diag([0.3, 7, 11, 0.9])
+    G = {"plain": G, "twice": G + G, "with masses": cp.dss(masses @ G.A, masses @ G.B, G.C, 0, masses)}[form]
+    assert_allclose(cp.poles(G), poles, rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_slow_pole_beside_an_integrator_stays_apart_among_any_other_lags(seed):
+    rng = np.random.default_rng(seed)
+    poles = np.append(-(10 ** rng.uniform(-0.5, 0.5, 3)), [0, 2e-8])
+    G = ct.series(*[ct.ss(pole, 1, 1, 0) for pole in rng.permutation(poles)])
+    assert_allclose(cp.poles(G), np.sort(poles), rtol=1e-6)

@@ -182,7 +182,8 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
     across = Points(scaling.pencil, scaling.frequency, discrete, poles / scaling.frequency).across
     # If extreme units made the entries tiny, no modes may be left where the given model has them.
     unit = min(balance(given, discrete=discrete, fit=fit).frequency, scaling.frequency)
-    where, own = [point.s for point in across if point.binding] + [unit * UNIT_POINT], points_in_own_units(given)
+    at_modes, own = [point.s for point in across if point.binding], points_in_own_units(given)
+    where = [*at_modes, unit * UNIT_POINT]
     # Rounding in a small B or C is small too, however large the other entries are.
     A, B, C, D = (float(np.abs(M).max(initial=0)) for M in (given.A0, given.B0, given.C0, given.D0))
     floor = 0.0 if each_signal else min(own[0].floor, ROUNDOFF * (B * C / A + D) if A else np.inf)
@@ -192,7 +193,9 @@ def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, dis
         reference = Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency))
         found = Values(zeroed, 1.0)
         before, after = (np.nan_to_num(values(where)) for values in (reference.values, found))
-        if each_signal and (_loses_a_channel(before, after) or _is_more_than_rounding(before, after, scaling)):
+        if each_signal and _loses_a_channel(before, after):
+            return False
+        if each_signal and at_modes and _is_more_than_rounding(before[:-1], after[:-1], scaling):
             return False
     return reference.change(lambda s: found(s.tolist()), points + own).excess <= 1
 

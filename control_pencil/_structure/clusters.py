@@ -12,6 +12,9 @@ from .._linalg.dense import Array
 from .._linalg.thresholds import SIGNIFICANT
 from .determinant import Determinant
 
+# A root that another determinant has too, to this share of the ring's radius, was not put there by chance.
+_PINNED = 1e-3
+
 
 def regrouped(roots: Array, determinant: Determinant, tol: float) -> Array:
     """The roots, with one multiple root for each ring whose scatter the determinant does not confirm.
@@ -61,4 +64,6 @@ def _is_one_root(roots: Array, cluster: list[int], centre: complex, determinant:
     together[cluster] = centre
     # Conjugate clusters must get the same verdict.
     on_ring = centre + radius * np.exp(-1.1j if centre.imag < 0 else 1.1j)
-    return not determinant.prefers(roots, together, [on_ring, *determinant.probes(roots)])
+    if determinant.prefers(roots, together, [on_ring, *determinant.probes(roots)]):
+        return False
+    return not determinant.pins(max(roots[cluster], key=lambda root: abs(root - centre)), _PINNED * radius)

@@ -33,11 +33,14 @@ def probes(roots: Array, centres: Sequence[float] = ()) -> list[complex]:
 class Determinant:
     """A constant times zeros over `poles`, known by its values. It judges lists of those zeros.
 
-    `anchors` are the points at which a model often has a root exactly: 0, and z = 1 in discrete time.
+    `anchors` are the points at which a model often has a root exactly: 0, and z = 1 in discrete time. A `multiple`
+    has these zeros among its own, and is known better.
     """
 
-    def __init__(self, logarithm: LogDeterminant, poles: Array, anchors: Sequence[float]) -> None:
-        self._logarithm, self._poles, self.anchors = logarithm, poles, anchors
+    def __init__(
+        self, logarithm: LogDeterminant, poles: Array, anchors: Sequence[float], multiple: LogDeterminant | None = None
+    ) -> None:
+        self._logarithm, self._poles, self.anchors, self._multiple = logarithm, poles, anchors, multiple
         self._known: dict[complex, tuple[complex, float]] = {}
 
     def probes(self, roots: Array) -> list[complex]:
@@ -63,8 +66,17 @@ class Determinant:
         """Whether one of the points contradicts the other roots, and fits these two digits better."""
         everywhere = [*points, *self.probes(roots)]
         (gains, errors), (other_gains, _) = self.gains(roots, everywhere), self.gains(others, everywhere)
-        own, other = (_distance(values, values[errors.argmin()]) for values in (gains, other_gains))
+        # The constant is taken from a point at which both lists give the same.
+        neutral = (errors + _distance(gains, other_gains)).argmin()
+        own, other = (_distance(values, values[neutral]) for values in (gains, other_gains))
         return bool((other > MISFIT + _bound(errors) + SIGNIFICANT**2 * own)[: len(points)].any())
+
+    def pins(self, root: complex, distance: float) -> bool:
+        """Whether the multiple certainly has a zero within about this distance: it then doubles at twice that."""
+        if not self._multiple:
+            return False
+        (near, error), (far, _) = (self._multiple(root + k * distance) for k in (1, 2))
+        return bool(SIGNIFICANT**2 * error < 1 and (far - near).real > np.log(2) / 2)
 
     def fitted(self, roots: Array) -> Array:
         """The roots after a Gauss-Newton step that keeps their multiplicities, if they fit poorly and that helps.

@@ -14,7 +14,7 @@ from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import as_read
 from .._pencil.scaling import balance
-from .determinant import Determinant
+from .determinant import Determinant, LogDeterminant
 from .noisy import NoisyPencil
 from .reduced import Reduced
 from .regular import Eigenvalues, partial_multiplicities
@@ -95,9 +95,10 @@ class RationalStructure:
     @cached_property
     def _poles(self) -> Eigenvalues:
         reduced = self._reduced
-        # By the reduced pencil's norm, the slowest pole of a stiff model can look like an integrator.
-        anchors = self._anchors if reduced.pencil.exact or self._may_integrate() else self._anchors[1:]
-        determinant = Determinant(reduced.A.log_determinant, np.zeros(0), anchors)
+        # By the reduced pencil's norm, the slow poles of a stiff model can look like integrators, or like one pole.
+        given = None if reduced.pencil.exact else self._given_determinant()
+        anchors = self._anchors[1:] if given and SIGNIFICANT * given(0)[1] < 1 else self._anchors
+        determinant = Determinant(reduced.A.log_determinant, np.zeros(0), anchors, given)
         # A chain at infinity that ends a stair early leaves a distant pole. The polynomial part tells its length.
         is_improper = reduced.degree > reduced.order
         longest = len(ExplicitForm(self._given, self._discrete, self._callers_tol).polynomial) if is_improper else 0
@@ -106,10 +107,11 @@ class RationalStructure:
             warn_unsettled("the poles")
         return poles
 
-    def _may_integrate(self) -> bool:
-        """Whether the given A(s), with errors in its entries, could be singular at zero."""
-        given = balance(self._given).pencil
-        return not SIGNIFICANT * NoisyPencil(given.A0, given.A1, self._tol, exact=True).log_determinant(0)[1] < 1
+    def _given_determinant(self) -> LogDeterminant:
+        """That of the given A(s), whose errors are relative to each entry, in the reduced unit of frequency."""
+        scaling = balance(self._given)
+        given = NoisyPencil(scaling.pencil.A0, scaling.pencil.A1, self._tol, exact=True)
+        return lambda s: given.log_determinant(s * self._reduced.unit / scaling.frequency)
 
     @cached_property
     def _zeros(self) -> Zeros:
