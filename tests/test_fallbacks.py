@@ -98,6 +98,20 @@ def test_an_insulated_rod_loses_its_mean_temperature_and_nothing_else(n, seed):
     assert_least(Case(G, n - 1, response(G), (0.1 / n**2, 30 / n**2)))
 
 
+@pytest.mark.parametrize("convert", [ct.tf, cp.ss, cp.dss])
+def test_the_residues_settle_the_close_calls_of_a_stiff_model_so_that_no_warning_is_left(convert):
+    G = ct.zpk([-1.3, -0.46], [-0.462, -0.798, -0.51, -3.79e5, -1.4], 3.79e5)
+    assert len(cp.minreal(convert(G)).poles()) == 5
+
+
+def test_a_model_whose_modes_are_all_poles_gets_no_second_attempt_that_could_lose_one():
+    poles = 1e-6 * np.array([0, -4.28e6, -1.161, -1.1598, -2.86, -0.66])
+    G = ct.series(*[ct.ss(pole, 1, max(-pole, 1e-6), 0) for pole in poles])
+    for seed in range(8):
+        masses = np.diag(10 ** np.random.default_rng(seed).uniform(-4, 4, 6))
+        assert_allclose(cp.poles(cp.dss(masses @ G.A, masses @ G.B, G.C, 0, masses)), np.sort(poles))
+
+
 def washout_lags_and_integrator(seed):
     w = 10 ** np.random.default_rng([seed, 25]).uniform(0, 2, 25)
     G = ct.series(ct.ss(ct.tf([1, 0], [1, 0.2])), *[ct.ss(-x, x, 1, 0) for x in w], chain(1))

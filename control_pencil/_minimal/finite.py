@@ -23,6 +23,7 @@ from .proposers.clusters import Clusters, Noise
 from .proposers.copies import copied_rows
 from .proposers.proposal import Candidate, Hidden
 from .proposers.staircases import chains_at, short_staircases
+from .proposers.weak import are_all_poles
 from .removal import removed
 from .request import Request
 from .search import Search
@@ -136,6 +137,13 @@ def eigenvectors(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     yield search.modal
 
 
+def residues(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """Nothing, if the caller's model has a pole at every mode, which settles all close calls. Seven solves a mode."""
+    is_small = len(search.part.F) <= verifier.points.budget
+    if is_small and are_all_poles(search.modal, search.clusters, search.part, verifier.pole_strengths):
+        yield Candidate([], margin=np.inf)
+
+
 def other_side_first(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default again, since in a cluster the errors of one side's rows can hide those of the other. One trial."""
     if search.allowance.is_thorough and search.clusters.clustered and search.modal.hidden and len(search.sides) > 1:
@@ -195,12 +203,13 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
             yield Candidate(search.modal.without(left_out), watched=search.modal.watched)
 
 
-_VARIANTS = eigenvectors, other_side_first, other_clusters
+_VARIANTS = eigenvectors, residues, other_side_first, other_clusters
 PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     short_staircase,
     copies,
     rounding_alone,
     eigenvectors,
+    residues,
     other_side_first,
     other_clusters,
     close_calls,

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._linalg.dense import Array
-from ..._linalg.thresholds import EPS
+from ..._linalg.thresholds import EPS, SIGNIFICANT
 from ..finite_part import FinitePart
 from .clusters import Clusters
 from .proposal import Candidate
@@ -54,23 +54,40 @@ def without_poles(
         modal,
         hidden=modal.without(stays.nonzero()[0]),
         # Half way to the next mode, this one shows in the response more than the others do.
-        watched=part.eigenvalues(spectrum.values[watched] + 0.5j * _gaps(watched, spectrum)).tolist(),
+        watched=part.eigenvalues(
+            spectrum.values[watched] + 0.5j * spectrum.gaps[watched].min(axis=1, initial=1)
+        ).tolist(),
         distances=distances,
         margin=float(distances.min(where=stays | (distances > tol), initial=np.inf)),
     )
 
 
+def are_all_poles(modal: Candidate, spectrum: Clusters, part: FinitePart, strengths: PoleStrengths) -> bool:
+    """Whether every mode is beyond doubt a pole. The most nearly hidden ones are examined first."""
+    assert modal.distances is not None
+    order, enough = np.argsort(modal.distances), SIGNIFICANT * spectrum.noise.relative
+    return all(
+        strengths(*_circles(k, spectrum, part))[0] > enough for k in order[order <= spectrum.schur.partner[order], None]
+    )
+
+
 def _strengths_of(chosen: Array, spectrum: Clusters, part: FinitePart, strengths: PoleStrengths) -> Array:
     """Those of the chosen modes. NaN for the others, and for one whose error could put it outside its circle."""
-    values, radii = spectrum.values[chosen], _RADIUS * _gaps(chosen, spectrum)
-    centres = part.eigenvalues(values)
     errors = spectrum.conditions[chosen] * (spectrum.noise.absolute + EPS * spectrum.largest_entry)
     found = np.full(len(chosen), np.nan)
-    found[chosen] = np.where(
-        errors < radii, strengths(centres, abs(part.eigenvalues(values + radii) - centres)), np.nan
-    )
+    is_inside = errors < _RADIUS * _gaps(chosen, spectrum)
+    found[chosen] = np.where(is_inside, strengths(*_circles(chosen, spectrum, part)), np.nan)
     return found
 
 
+def _circles(chosen: Array, spectrum: Clusters, part: FinitePart) -> tuple[Array, Array]:
+    """The centres and radii, in the pencil's own s."""
+    values = spectrum.values[chosen]
+    centres = part.eigenvalues(values)
+    return centres, np.abs(part.eigenvalues(values + _RADIUS * _gaps(chosen, spectrum)) - centres)
+
+
 def _gaps(chosen: Array, spectrum: Clusters) -> Array:
-    return spectrum.gaps[chosen].min(axis=1, initial=1)
+    """The distance from each of these modes to the next, within a cluster too; 1 at most."""
+    distances = np.abs(spectrum.values[chosen, None] - spectrum.values)
+    return np.sort(distances, axis=1)[:, 1:].min(axis=1, initial=1)
