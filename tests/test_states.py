@@ -4,6 +4,7 @@ import control as ct
 import numpy as np
 import pytest
 import scipy.linalg as la
+import scipy.signal
 import scipy.sparse
 from hard_models import case_of, mixed, orthogonal
 from numpy.testing import assert_allclose, assert_array_equal
@@ -203,3 +204,29 @@ def test_a_model_without_states_is_told_to_be_realized(function):
     for model in (ct.tf([1], [1, 1]), cp.polymat([1, 2]), cp.mfd([1], [1, 1])):
         with pytest.raises(TypeError, match="realize it first"):
             function(model)
+
+
+STIFF_POLES = [
+    [-3.4e6, -1.66, -1.52, -0.64, -0.38, 0],
+    [-2.2, -1.1, -0.5, -1e-7, 0],
+    [-5e5, -1.9, -0.78, -0.48, -0.4, 0],
+]
+
+
+@pytest.mark.parametrize("poles", STIFF_POLES)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_slow_hidden_modes_of_a_stiff_model_are_listed_apart_and_an_integrator_among_them_is_seen(poles, sign):
+    G = ct.ss(*scipy.signal.tf2ss(np.poly([-3, -0.9]) * max(-poles[0], 1), np.poly(poles)))
+    both = G + sign * G + ct.ss(-7, 1, 1, 0)
+    found = [mode.eigenvalue for mode in cp.kalman_decomposition(both).hidden]
+    assert_allclose(np.sort(found), np.repeat(poles, 1 if sign > 0 else 2), rtol=2e-2)
+    assert not cp.is_stabilizable(both)
+
+
+@pytest.mark.parametrize("w", [1, 1e-3])
+def test_a_slow_hidden_mode_is_no_integrator_in_any_unit_of_time(w):
+    poles = w * np.array([-1.7, -1.4, -1.1, -2e-6])
+    A = la.block_diag(la.companion(np.poly(poles)), -w)
+    G = ct.ss(A, np.eye(5)[:, -1:], np.ones((1, 5)), 0)
+    assert_allclose(np.sort([mode.eigenvalue for mode in cp.kalman_decomposition(G).hidden]), poles)
+    assert cp.is_stabilizable(G)

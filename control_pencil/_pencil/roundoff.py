@@ -16,24 +16,20 @@ from .._linalg.thresholds import (
     DEAR_ORDER,
     EPS,
     HALF_THE_DIGITS,
-    LARGE_CHANGE,
-    ROLL_OFF,
+    MOST_ROUNDOFF,
     ROUNDOFF,
     SIGNIFICANT,
 )
-from .compare import UNIT_POINT, Reference, points_in_own_units
-from .evaluate import Values, factor
+from .evaluate import factor
 from .explicit import ExplicitForm
 from .pattern import without_unconnected
 from .pencil import SystemPencil
-from .points import Point, Points
-from .scaling import Scaling, balance, rescaled
+from .scaling import balance
 from .transform import Transform
+from .zeroing import Zeroing
 
 # Rounding spreads over about this range. Entries within it above the tiny ones show a graded model.
 _ROUNDOFF_GAP = 1e4
-# So rounding is no more than this share of the data, with a gap as wide again above it.
-_MOST_ROUNDOFF = ROUNDOFF * _ROUNDOFF_GAP**0.5
 # Of the entries of a dense matrix, those below a share x of the largest are by chance up to this many times x.
 _CHANCE = 30.0
 _FAILURES = SingularPencilError, RangeError, np.linalg.LinAlgError
@@ -61,7 +57,7 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
             poles = _poles_of(zeroed, discrete)
             plain = _shows_rounding(given) and not _units_explain(given, zeroed)
             plain = plain or _is_harmless(given, zeroed, poles, discrete, bool(tol))
-            if plain and _response_holds(given, zeroed, poles, discrete, each_signal=True):
+            if plain and Zeroing(given, zeroed, poles, discrete).holds_in_any_units:
                 return zeroed
     with contextlib.suppress(*_FAILURES):
         if zeroed_signals := _without_leaks(given, shares, discrete):
@@ -70,7 +66,7 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
         if given.is_standard or given.order >= DEAR_ORDER:
             return given
         explicit = ExplicitForm(zeroed := _zeroed(given, shares < ROUNDOFF), discrete)
-        agrees = _response_holds(given, zeroed, explicit.poles, discrete, each_signal=False)
+        agrees = Zeroing(given, zeroed, explicit.poles, discrete).holds_in_own_units
         if agrees and explicit.holds and not _has_explicit_form(given, discrete, tol):
             warn(
                 f"entries of the model below {ROUNDOFF:.0e} of the largest were taken for rounding, since as data they "
@@ -83,7 +79,7 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
 def _gap_in(shares: Array) -> float | None:
     """The level below which rounding stands apart from the data. None for a graded model, which fills the gap."""
     level = ROUNDOFF
-    while level < _MOST_ROUNDOFF and ((shares >= level) & (shares < 4 * level)).any():
+    while level < MOST_ROUNDOFF and ((shares >= level) & (shares < 4 * level)).any():
         level *= 4
     return None if ((shares >= level) & (shares < level * _ROUNDOFF_GAP)).any() else level
 
@@ -102,7 +98,10 @@ def _without_leaks(given: SystemPencil, shares: Array, discrete: bool) -> System
         return None
     zeroed = _zeroed(given, (signals > 0) & (signals < level))
     before, after = (without_unconnected(Transform(pencil)).pencil for pencil in (given, zeroed))
-    if after.order == before.order or not _response_holds(given, zeroed, _poles_of(after, discrete), discrete, True):
+    if (
+        after.order == before.order
+        or not Zeroing(given, zeroed, _poles_of(after, discrete), discrete).holds_in_any_units
+    ):
         return None
     if _has_few_bits(given.L0[given.L0 != zeroed.L0]):
         return zeroed
@@ -173,46 +172,6 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
     # A repeated integrator splits far further. A true slow pair has either no damping, or far more than rounding.
     is_damped = abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
     return bool(is_damped) or _has_few_bits(given.L0[given.L0 != zeroed.L0])
-
-
-def _response_holds(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, each_signal: bool) -> bool:
-    """Whether the tiny entries hardly show near the other modes. With `each_signal`, no unit may explain their size."""
-    fit = given.order < DEAR_ORDER
-    scaling = balance(zeroed, discrete=discrete, fit=fit)
-    across = Points(scaling.pencil, scaling.frequency, discrete, poles / scaling.frequency).across
-    # If extreme units made the entries tiny, no modes may be left where the given model has them.
-    unit = min(balance(given, discrete=discrete, fit=fit).frequency, scaling.frequency)
-    at_modes, own = [point.s for point in across if point.binding], points_in_own_units(given)
-    where = [*at_modes, unit * UNIT_POINT]
-    # Rounding in a small B or C is small too, however large the other entries are.
-    A, B, C, D = (float(np.abs(M).max(initial=0)) for M in (given.A0, given.B0, given.C0, given.D0))
-    floor = 0.0 if each_signal else min(own[0].floor, ROUNDOFF * (B * C / A + D) if A else np.inf)
-    points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=floor) for s in where]
-    with np.errstate(all="ignore"):
-        scaled = rescaled(given, scaling.rows, scaling.columns, scaling.frequency)
-        reference = Reference(Scaling(scaled, scaling.rows, scaling.columns, scaling.frequency))
-        found = Values(zeroed, 1.0)
-        before, after = (np.nan_to_num(values(where)) for values in (reference.values, found))
-        if each_signal and _loses_a_channel(before, after):
-            return False
-        if each_signal and at_modes and _is_more_than_rounding(before[:-1], after[:-1], scaling):
-            return False
-    return reference.change(lambda s: found(s.tolist()), points + own).excess <= 1
-
-
-def _loses_a_channel(before: Array, after: Array) -> bool:
-    """One that only tiny entries make may go only if it is tiny beside others of both its input and its output."""
-    before, after = np.abs(before).max(axis=0), np.abs(after).max(axis=0)
-    neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
-    return bool(((2 * after < before) & (before > ROLL_OFF * neighbours)).any())
-
-
-def _is_more_than_rounding(before: Array, after: Array, scaling: Scaling) -> bool:
-    """Whether the response changes so at every point. Odd units have then made the entries of a weak mode tiny."""
-    n = scaling.pencil.order
-    units = scaling.rows[n:, None] * scaling.columns[n:]
-    change, size = (np.abs(R * units).max(axis=(1, 2), initial=0) for R in (before - after, before))
-    return bool((change > _MOST_ROUNDOFF * size).all())
 
 
 def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:

@@ -12,9 +12,6 @@ from .._linalg.dense import Array
 from .._linalg.thresholds import SIGNIFICANT
 from .determinant import Determinant
 
-# A root that another determinant has too, to this share of the ring's radius, was not put there by chance.
-_PINNED = 1e-3
-
 
 def regrouped(roots: Array, determinant: Determinant, tol: float) -> Array:
     """The roots, with one multiple root for each ring whose scatter the determinant does not confirm.
@@ -66,4 +63,5 @@ def _is_one_root(roots: Array, cluster: list[int], centre: complex, determinant:
     on_ring = centre + radius * np.exp(-1.1j if centre.imag < 0 else 1.1j)
     if determinant.prefers(roots, together, [on_ring, *determinant.probes(roots)]):
         return False
-    return not determinant.pins(max(roots[cluster], key=lambda root: abs(root - centre)), _PINNED * radius)
+    outermost = max(roots[cluster], key=lambda root: abs(root - centre))
+    return not (determinant.given and determinant.given.forbid(outermost, centre))

@@ -13,6 +13,7 @@ from .._linalg.determinant import log_determinant_and_inverse
 from .._linalg.thresholds import EPS, SIGNIFICANT
 from .._pencil.evaluate import solve_at
 from .._pencil.pencil import SystemPencil
+from .given import GivenModes
 from .thresholds import LARGEST_NOISE, MISFIT, RING_DEFECT
 
 # The logarithm of a determinant at s, and how far noise can move it.
@@ -33,14 +34,14 @@ def probes(roots: Array, centres: Sequence[float] = ()) -> list[complex]:
 class Determinant:
     """A constant times zeros over `poles`, known by its values. It judges lists of those zeros.
 
-    `anchors` are the points at which a model often has a root exactly: 0, and z = 1 in discrete time. A `multiple`
-    has these zeros among its own, and is known better.
+    `anchors` are the points at which a model often has a root exactly: 0, and z = 1 in discrete time. If the zeros are
+    modes of a model that was reduced, `given` has the modes of the model itself.
     """
 
     def __init__(
-        self, logarithm: LogDeterminant, poles: Array, anchors: Sequence[float], multiple: LogDeterminant | None = None
+        self, logarithm: LogDeterminant, poles: Array, anchors: Sequence[float], given: GivenModes | None = None
     ) -> None:
-        self._logarithm, self._poles, self.anchors, self._multiple = logarithm, poles, anchors, multiple
+        self._logarithm, self._poles, self.anchors, self.given = logarithm, poles, anchors, given
         self._known: dict[complex, tuple[complex, float]] = {}
 
     def probes(self, roots: Array) -> list[complex]:
@@ -70,13 +71,6 @@ class Determinant:
         neutral = (errors + _distance(gains, other_gains)).argmin()
         own, other = (_distance(values, values[neutral]) for values in (gains, other_gains))
         return bool((other > MISFIT + _bound(errors) + SIGNIFICANT**2 * own)[: len(points)].any())
-
-    def pins(self, root: complex, distance: float) -> bool:
-        """Whether the multiple certainly has a zero within about this distance: it then doubles at twice that."""
-        if not self._multiple:
-            return False
-        (near, error), (far, _) = (self._multiple(root + k * distance) for k in (1, 2))
-        return bool(SIGNIFICANT**2 * error < 1 and (far - near).real > np.log(2) / 2)
 
     def fitted(self, roots: Array) -> Array:
         """The roots after a Gauss-Newton step that keeps their multiplicities, if they fit poorly and that helps.

@@ -8,14 +8,13 @@ import numpy as np
 
 from .. import _minimal
 from .._linalg.dense import Array, matmul
-from .._linalg.thresholds import SIGNIFICANT, rank_tolerance
+from .._linalg.thresholds import rank_tolerance
 from .._pencil.compare import points_in_own_units
 from .._pencil.explicit import ExplicitForm
 from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import as_read
-from .._pencil.scaling import balance
-from .determinant import Determinant, LogDeterminant
-from .noisy import NoisyPencil
+from .determinant import Determinant
+from .given import GivenModes
 from .reduced import Reduced
 from .regular import Eigenvalues, partial_multiplicities
 from .thresholds import SAME_POINT
@@ -96,8 +95,8 @@ class RationalStructure:
     def _poles(self) -> Eigenvalues:
         reduced = self._reduced
         # By the reduced pencil's norm, the slow poles of a stiff model can look like integrators, or like one pole.
-        given = None if reduced.pencil.exact else self._given_determinant()
-        anchors = self._anchors[1:] if given and SIGNIFICANT * given(0)[1] < 1 else self._anchors
+        given = None if reduced.pencil.exact else GivenModes(self._given, self._tol, reduced.unit)
+        anchors = self._anchors[1:] if given and not given.may_integrate else self._anchors
         determinant = Determinant(reduced.A.log_determinant, np.zeros(0), anchors, given)
         # A chain at infinity that ends a stair early leaves a distant pole. The polynomial part tells its length.
         is_improper = reduced.degree > reduced.order
@@ -106,12 +105,6 @@ class RationalStructure:
         if determinant.misfit(poles.finite) > 1 or len(poles.infinite_orders) != reduced.degree - reduced.order:
             warn_unsettled("the poles")
         return poles
-
-    def _given_determinant(self) -> LogDeterminant:
-        """That of the given A(s), whose errors are relative to each entry, in the reduced unit of frequency."""
-        scaling = balance(self._given)
-        given = NoisyPencil(scaling.pencil.A0, scaling.pencil.A1, self._tol, exact=True)
-        return lambda s: given.log_determinant(s * self._reduced.unit / scaling.frequency)
 
     @cached_property
     def _zeros(self) -> Zeros:
