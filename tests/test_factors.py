@@ -129,6 +129,25 @@ def test_nugap_of_known_pairs(G, H, gap):
     assert_allclose([cp.nugap(G, H), cp.nugap(H, G)], gap, rtol=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("zeros", "poles", "gain"),
+    [
+        ([-2e-9], [0, -0.34, -0.69], 1e3),
+        ([-1.7e-8, -0.36], [0, -1.7, -3.1, -1.4, -0.34], 1e5),
+        ([-2], [-1.95, -3, 0, -2.4e-4, -0.38], 3e3),
+    ],
+)
+def test_nugap_of_a_stiff_plant_to_a_multiple_of_itself_is_small(zeros, poles, gain):
+    G = gain * ct.series(*[ct.ss(ct.zpk(zeros[k : k + 1], [pole], 1)) for k, pole in enumerate(poles)])
+    assert_allclose(cp.nugap(G, 1.001 * G), 0.001 / 2.001, rtol=1e-3)
+
+
+def test_nugap_counts_the_turns_of_equal_channels_that_are_hardly_damped():
+    stable, unstable = (cp.append(*[cp.dss(1e-7 / (s**2 + damping * s + 1))] * 4) for damping in (1e-5, -1e-5))
+    assert cp.nugap(stable, unstable) == 1
+    assert cp.nugap(unstable, 1.1 * unstable) < 0.01
+
+
 @pytest.mark.parametrize("name", ["improper in s", "complex and wide in z"])
 def test_nugap_is_the_largest_chordal_distance(name):
     G = CASES[name]

@@ -148,3 +148,11 @@ def test_bad_arguments():
     ):
         with pytest.raises(error, match=message):
             call()
+
+
+@pytest.mark.parametrize("fast", [5e6, 6e8])
+def test_a_parasitic_pole_in_a_fraction_does_not_blur_the_slow_ones(fast):
+    slow = ct.zpk([], [-2.3, -1.5, -0.45, -0.37], 1)
+    G = slow * (3 * fast + s) / (3 * (fast + s))
+    assert_allclose(cp.norm(G), ct.norm(slow), rtol=1e-5)
+    assert_allclose(cp.hsvd(G)[:3], ct.hsvd(ct.ss(slow))[:3], rtol=1e-4)

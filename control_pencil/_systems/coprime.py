@@ -19,18 +19,19 @@ from .split import split
 
 def coprime_factors(parts: Parts, kind: str) -> tuple[SystemPencil, SystemPencil]:
     """N and M, of the kind "stable", "inner" or "normalized"."""
-    if kind != "normalized":
-        return _least_factors(parts, kind == "inner")
-    stacked, p = normalized_graph(parts), parts.pencil.shape[0]
-    return part_of(stacked, slice(p)), part_of(stacked, slice(p, None))
+    if kind == "normalized":
+        stacked, p = normalized_graph(parts), parts.pencil.shape[0]
+        factors = part_of(stacked, slice(p)), part_of(stacked, slice(p, None))
+    else:
+        factors = _least_factors(parts, kind == "inner")
+    _check(parts, *factors)
+    return factors
 
 
 def normalized_graph(parts: Parts) -> SystemPencil:
     """[N; M], inner and of the McMillan degree."""
     graph = _graph(parts.pencil, parts.degree, parts.discrete).normalized(np.eye(sum(parts.pencil.shape)))
-    stacked, p = graph.system(parts.discrete), parts.pencil.shape[0]
-    _check(parts, part_of(stacked, slice(p)), part_of(stacked, slice(p, None)))
-    return stacked
+    return graph.system(parts.discrete)
 
 
 def _least_factors(parts: Parts, inner: bool) -> tuple[SystemPencil, SystemPencil]:
@@ -47,9 +48,7 @@ def _least_factors(parts: Parts, inner: bool) -> tuple[SystemPencil, SystemPenci
     # N is the stable part times M, plus the numerator of the rest, which shares its states with M.
     identity = SystemPencil(-np.eye(p), np.zeros((p, p)), 0)
     N = product(joined(identity, stable), stacked)
-    factors = evened(N, discrete), part_of(stacked, slice(p, None))
-    _check(parts, *factors)
-    return factors
+    return evened(N, discrete), part_of(stacked, slice(p, None))
 
 
 def stabilized(part: SystemPencil, degree: int, whole: Parts) -> Graph:

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._linalg.dense import LU, adjoint, eigenvalues_of, matmul
+from .._linalg.dense import eigenvalues_of, matmul
 from .._linalg.thresholds import HALF_THE_DIGITS
 from .._pencil.pencil import SystemPencil
+from .._pencil.sweep import Sweep
 from .combinations import product
 from .coprime import normalized_graph
 from .mobius import continuous_image
-from .norms import continuous_peak
+from .norms import continuous_peak, decade_grid
 from .parts import Parts
+
+# A gap within 1e-8 of 1 counts as 1, so no turn of the phase is narrower than 1e-4 of a step of the grid.
+_MOST_HALVINGS = 16
 
 
 def nu_gap(G: Parts, H: Parts) -> float:
@@ -22,11 +26,26 @@ def nu_gap(G: Parts, H: Parts) -> float:
     turn = np.block([[np.zeros((m, p)), -np.eye(m)], [np.eye(p), np.zeros((p, m))]])
     kernel = SystemPencil.from_descriptor(A, matmul(B, turn), C, matmul(D, turn))
     peak = continuous_peak(Parts(product(kernel, first), False, None))[0]
-    if peak >= 1 - HALF_THE_DIGITS:
-        return 1.0
-    # So the second graph's adjoint times the first is nowhere singular on the axis. Its determinant does not wind if
-    # it has as many unstable zeros as unstable poles.
-    A, B, C, D, _ = second.descriptor()
-    A, B, C, D, _ = product(SystemPencil.from_descriptor(*map(adjoint, (-A, -C, B, D))), first).descriptor()
-    zeros = eigenvalues_of(A - matmul(B, LU(D).solve(C)))
-    return peak if np.count_nonzero(zeros.real > 0) == second.order else 1.0
+    return 1.0 if peak >= 1 - HALF_THE_DIGITS or _winding_number(first, second) else peak
+
+
+def _winding_number(first: SystemPencil, second: SystemPencil) -> int:
+    """That of the determinant of the second graph's adjoint times the first, which is nowhere singular on the axis.
+
+    Its zeros would tell too, but a slow one and its mirror image are within rounding of each other.
+    """
+    poles = np.append(eigenvalues_of(first.A0), eigenvalues_of(second.A0))
+    if not len(poles):
+        return 0
+    grid = decade_grid(poles)
+    grid = np.union1d(np.append(-grid, grid), poles.imag + np.outer([-2, -0.5, 0.5, 2], poles.real))
+    sweeps = Sweep(first), Sweep(second)
+    for _ in range(_MOST_HALVINGS):
+        G1, G2 = (sweep(1j * grid).transpose(2, 0, 1) for sweep in sweeps)
+        values = G2.conj().transpose(0, 2, 1) @ G1
+        # The last step closes the path through infinity.
+        turns = np.angle(np.linalg.eigvals(np.linalg.solve(values, np.roll(values, -1, axis=0))))
+        if not (coarse := (np.abs(turns[:-1]) > 1).any(axis=1)).any():
+            break
+        grid = np.union1d(grid, (grid[:-1] + grid[1:])[coarse] / 2)
+    return round(turns.sum() / (2 * np.pi))

@@ -137,7 +137,7 @@ def _optimal_gain(A: Array, B: Array, C: Array, spread: float) -> tuple[Array, A
     R = np.diag(np.repeat([cost, -cost], [m, len(C)]))
     try:
         X = la.solve_continuous_are(A / rate, inputs, np.zeros((n, n)), R, s=cross, balanced=False)
-    except np.linalg.LinAlgError as error:
+    except ValueError as error:  # A LinAlgError is one too.
         raise np.linalg.LinAlgError(
             "no stable factors could be computed: the gain is too extreme, a pole or zero is too near the stability "
             "boundary, or an unstable pole is nearly hidden; minreal with a tol may remove such a pole"

@@ -58,14 +58,19 @@ def continuous_peak(parts: Parts) -> tuple[float, float]:
     poles, unit = parts.schur.values, np.abs(parts.schur.values).max()
     size_B, size_C = norm(B), norm(C)
     found = unit * peak_frequency(A / unit, B / size_B, C / size_C, D * (unit / size_B / size_C), PEAK_TOLERANCE)
-    decades = np.arange(np.log10(np.abs(poles).min()) - 1, np.log10(unit) + 2, 1 / POINTS_PER_DECADE)
-    grid = np.union1d(10**decades, [0, found if found < np.inf else 0])
+    grid = np.union1d(decade_grid(poles), [0, found if found < np.inf else 0])
     grid = grid if parts.pencil.is_real else np.union1d(-grid, grid)
     gains = _gains(Sweep(SystemPencil.from_descriptor(A, B, C, D))(1j * grid).transpose(2, 0, 1))
     sides = np.pad(gains, 1)
     summits = np.flatnonzero(gains >= np.maximum(np.maximum(sides[:-2], sides[2:]), (1 - PEAK_SAG) * gains.max()))
     peaks = [_polished(parts.pencil, grid[k], poles) for k in summits[np.argsort(-gains[summits], kind="stable")[:3]]]
     return max([*peaks, (at_infinity, np.inf)], key=lambda peak: peak[0])
+
+
+def decade_grid(poles: Array) -> Array:
+    """Frequencies from a decade below the slowest pole to two above the fastest."""
+    decades = np.log10(np.abs(poles))
+    return 10 ** np.arange(decades.min() - 1, decades.max() + 2, 1 / POINTS_PER_DECADE)
 
 
 def _polished(pencil: SystemPencil, frequency: float, poles: Array) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from .._pencil.pencil import SystemPencil
 from .._pencil.roundoff import explicit_form
 from .._structure import structure_of
 from .modes import SchurForm, growth, nearest_on_boundary, partners
-from .scaling import evened
+from .scaling import evened, graded
 from .thresholds import CLEARLY_STABLE, WIDEST_SCATTER
 
 
@@ -33,7 +33,7 @@ class Parts:
         self.is_proper = self.explicit.is_proper
         if self.is_proper:
             self.explicit.warn_unless_it_holds()
-            self.explicit = ExplicitForm(evened(self.explicit.standard, discrete), discrete)
+            self.explicit = ExplicitForm(graded(evened(self.explicit.standard, discrete)), discrete)
         self.pencil = self.explicit.pencil
         self.degree = self.pencil.order - (outcome.infinite_poles if outcome and not self.is_proper else 0)
 
