@@ -198,3 +198,17 @@ def test_rows_keep_their_small_entries_unless_refined_ones_are_clearly_better(mo
 def test_the_modes_of_a_removed_delay_line_are_not_scattered_by_rounding():
     found = cp.strongly_minimal(case_of("shared_delay", 20, 0).model)
     assert np.abs(np.append(found.uncontrollable, found.unobservable)).max() < 1e-10
+
+
+def test_a_weak_pole_that_was_there_twice_is_not_taken_for_a_hidden_chain():
+    lags = [ct.series(*[ct.ss(p, 1, 1, 0) for p in poles]) for poles in ([-0.47, -6.5e-6, 0], [5e-6, -2.9, -6.4e-6, 0])]
+    G = ct.append(ct.ss([], [], [], 1), lags[1]) * np.ones((2, 1)) * lags[0]
+    assert cp.minreal(G + G).nstates == 7
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_integrator_of_an_improper_cascade_stays_exact_in_its_explicit_form(seed):
+    rng = np.random.default_rng(seed)
+    poles = rng.permutation(np.append(-(10 ** rng.uniform(-1, 0.5, 3)), 0))
+    G = cp.dss(ct.series(*[ct.ss(p, 1, 1, 0) for p in poles])) * cp.dss(ct.zpk(-(10 ** rng.uniform(-1, 1, 5)), [], 1))
+    assert_least(Case(G + G, 6, lambda s: 2 * G(s)))

@@ -94,7 +94,10 @@ class Factored:
         X = self._solved(B, False)
         if len(X) > 1 and X.size:
             size, error = np.abs(X[0]), errors(X)
-            X *= size > np.clip(ROUNDOFF * size.max(axis=1, keepdims=True), error / SIGNIFICANT, error * SIGNIFICANT)
+            # A row without a correct digit, as that of an integrator, has no size of its own to measure rounding by.
+            has_digits = (size > SIGNIFICANT * error).any(axis=1, keepdims=True)
+            scale = np.where(has_digits, size.max(axis=1, keepdims=True), size.max())
+            X *= size > np.clip(ROUNDOFF * scale, error / SIGNIFICANT, error * SIGNIFICANT)
         return X
 
     def _solved(self, B: Array, transposed: bool) -> Array:

@@ -181,7 +181,8 @@ def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     centres = [centre for centre in search.modal.unsettled if np.isfinite(centre)]
     if search.r.pencil.is_real:
         centres = [centre.real for centre in centres if abs(centre.imag) < TRANSFORMATION_NOISE]
-    points = [*verifier.certain.suspects, *([0.0, verifier.points.origin, *centres] if search.modal.unsettled else [])]
+    suspects = [point for point in verifier.certain.suspects if not search.has_sound_mode_at(point)]
+    points = [*suspects, *([0.0, verifier.points.origin, *centres] if search.modal.unsettled else [])]
     most = 8 if search.r.order < LARGE_ORDER else 3
     for point in list(dict.fromkeys(points))[:most] if search.allowance.is_thorough else ():
         for dual in search.sides:

@@ -72,5 +72,11 @@ class Search:
             return False
         return SIGNIFICANT * (reduced.order - self.r.order + self.modal.count) >= self.r.order
 
+    def has_sound_mode_at(self, point: complex) -> bool:
+        """Whether the nearest mode is simple and no close call. A staircase would still take it if it is weak."""
+        assert self.modal.distances is not None
+        k, labels = np.abs(self.part.spectrum - point).argmin(), self.clusters.labels
+        return bool(np.count_nonzero(labels == labels[k]) == 1 and self.modal.distances[k] > self.doubtful)
+
     def is_clear(self, candidate: Candidate) -> bool:
         return candidate.margin > self.doubtful and not (candidate.unsettled and self.r.order < DEAR_ORDER)

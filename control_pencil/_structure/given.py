@@ -33,7 +33,7 @@ class GivenModes:
             return False
         # Beside an eigenvalue, the determinant doubles with the distance.
         (near, error), (far, _) = (self._log_determinant(mode + k * step) for k in (1, 2))
-        return bool(SIGNIFICANT**2 * error < 1 and (far - near).real > np.log(2) / 2)
+        return bool(SIGNIFICANT * error < 1 and (far - near).real > np.log(2) / 2)
 
     @cached_property
     def _scaling(self) -> Scaling:

@@ -72,11 +72,11 @@ def are_all_poles(modal: Candidate, spectrum: Clusters, part: FinitePart, streng
 
 
 def _strengths_of(chosen: Array, spectrum: Clusters, part: FinitePart, strengths: PoleStrengths) -> Array:
-    """Those of the chosen modes. NaN for the others, and for one whose error could put it outside its circle."""
+    """Those of the chosen modes. NaN for the others, and where an empty circle may only have missed its pole."""
     errors = spectrum.conditions[chosen] * (spectrum.noise.absolute + EPS * spectrum.largest_entry)
-    found = np.full(len(chosen), np.nan)
-    is_inside = errors < _RADIUS * _gaps(chosen, spectrum)
-    found[chosen] = np.where(is_inside, strengths(*_circles(chosen, spectrum, part)), np.nan)
+    found, inside = np.full(len(chosen), np.nan), strengths(*_circles(chosen, spectrum, part))
+    is_telling = (inside > spectrum.noise.relative) | (errors < _RADIUS * _gaps(chosen, spectrum))
+    found[chosen] = np.where(is_telling, inside, np.nan)
     return found
 
 
