@@ -342,3 +342,15 @@ def test_a_slow_pole_beside_an_integrator_stays_apart_among_any_other_lags(seed)
     poles = np.append(-(10 ** rng.uniform(-0.5, 0.5, 3)), [0, 2e-8])
     G = ct.series(*[ct.ss(pole, 1, 1, 0) for pole in rng.permutation(poles)])
     assert_allclose(cp.poles(G), np.sort(poles), rtol=1e-6)
+
+
+@pytest.mark.parametrize("stack", [cp.hstack, cp.vstack])
+def test_the_fast_poles_of_a_channel_that_has_rolled_off_are_no_zeros(stack):
+    found = cp.structure(stack(ct.series(*[ct.ss(-w, w, 1, 0) for w in np.logspace(0, 6, 12)]), -1))
+    assert not len(found.finite_zeros)
+    assert found.left_minimal_indices + found.right_minimal_indices == (12,)
+
+
+def test_a_zero_of_a_column_right_beside_its_double_pole_is_one():
+    column = cp.vstack(1, 1 / (s + 2)) * cp.dss((s + 1 + 1e-7) / (s + 1)) * cp.dss(1 / (s + 1))
+    assert_allclose(cp.zeros(column), [-1 - 1e-7], rtol=1e-12)

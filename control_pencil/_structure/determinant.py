@@ -10,8 +10,8 @@ import scipy.linalg as la
 
 from .._linalg.dense import Array, matmul, norm, squares, svd
 from .._linalg.determinant import log_determinant_and_inverse
-from .._linalg.thresholds import EPS, SIGNIFICANT
-from .._pencil.evaluate import solve_at
+from .._linalg.thresholds import EPS, SIGNIFICANT, TINY
+from .._pencil.evaluate import evaluate, solve_at
 from .._pencil.pencil import SystemPencil
 from .given import GivenModes
 from .thresholds import LARGEST_NOISE, MISFIT, RING_DEFECT
@@ -145,6 +145,11 @@ class TransferMatrix:
                     variance = matmul(squares(found.Y), matmul(squares(self._weights(s, entrywise)), squares(found.X)))
                 rank = max(rank, _rank_above(found.R, self.tol * np.sqrt(variance)))
         return rank
+
+    def growth_towards(self, point: complex, distance: float) -> float:
+        """The most that a channel grows from twice this distance to it: 2 beside a simple pole, 1/2 beside a zero."""
+        near, far = np.abs(evaluate(self.pencil, self.unit * (point + 1j * distance * np.array([1, 2]))))
+        return float((near / (far + TINY)).max())
 
     def mixed(self, rows: Array | None, columns: Array | None) -> TransferMatrix:
         """rows @ self @ columns, but for a constant in its determinant. None keeps all."""

@@ -21,7 +21,7 @@ from .determinant import Determinant, TransferMatrix, probes
 from .noisy import NoisyPencil
 from .regular import Eigenvalues
 from .singular import NullSpace, generic
-from .thresholds import CHEAP_SIZE, LARGEST_NOISE
+from .thresholds import CHEAP_SIZE, LARGEST_NOISE, SAME_POINT
 
 
 class Options(NamedTuple):
@@ -112,6 +112,9 @@ def _attempt(problem: Problem, options: Options) -> Zeros:
     by_outputs = square if rows is None else problem.eigenvalues(other_rows, columns, options.entrywise)
 
     roots, drifts = square.finite, np.array([_drifts(square, by_inputs), _drifts(square, by_outputs)])
+    if min(p, m) == 1 < max(p, m):
+        # Where one channel of a row or column is tiny, every mixture has a root beside its pole.
+        drifts[int(p > 1), [_is_only_a_pole(root, problem) for root in roots]] = np.inf
     on_right, on_left = np.isinf(drifts)
     is_consistent = by_inputs.widths == square.widths == by_outputs.widths and not (on_right & on_left).any()
     is_consistent &= all(
@@ -132,6 +135,14 @@ def _attempt(problem: Problem, options: Options) -> Zeros:
         misfit = misfit if SIGNIFICANT * EPS * error <= problem.values.tol else np.inf
     is_consistent = is_consistent and left.is_settled and right.is_settled
     return Zeros(rank, zeros, square, left, right, misfit, is_consistent)
+
+
+def _is_only_a_pole(root: complex, problem: Problem) -> bool:
+    """Whether a channel has a pole there, and the channels do not all vanish at the root, seen from closer by."""
+    if not (gap := np.abs(problem.poles - root).min(initial=np.inf)) < SAME_POINT * abs(root):
+        return False
+    around, inside = (problem.values.growth_towards(root, step) for step in (LARGEST_NOISE * abs(root), gap / 8))
+    return around > 2**0.5 and not inside < 0.5**0.5
 
 
 def _drifts(square: Eigenvalues, other: Eigenvalues) -> Array:
