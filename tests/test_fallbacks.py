@@ -212,3 +212,9 @@ def test_the_integrator_of_an_improper_cascade_stays_exact_in_its_explicit_form(
     poles = rng.permutation(np.append(-(10 ** rng.uniform(-1, 0.5, 3)), 0))
     G = cp.dss(ct.series(*[ct.ss(p, 1, 1, 0) for p in poles])) * cp.dss(ct.zpk(-(10 ** rng.uniform(-1, 1, 5)), [], 1))
     assert_least(Case(G + G, 6, lambda s: 2 * G(s)))
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_a_minimal_cascade_whose_modes_cannot_be_told_apart_in_norm_loses_none(seed):
+    roots = -(10 ** np.random.default_rng(seed).uniform(0, 2, (25, 3)))
+    assert cp.minreal(ct.series(*[ct.ss(ct.zpk(stage[:1], stage[1:], 1)) for stage in roots])).nstates == 50

@@ -34,6 +34,8 @@ from .verifier import Verifier
 _MOST_ROUNDS = 8
 # Up to this order a staircase on the whole model is often clear.
 _SMALL_ORDER = 16
+# The residues of this many modes cost about as much as the other proposers, whose turn they save.
+_MOST_RESIDUES = 128
 # Limits on the projector of a cluster: coarse clusters suit Jordan chains, and fine ones suit companion matrices.
 _OTHER_PROJECTOR_LIMITS = (1e2, 1e11)
 
@@ -48,26 +50,28 @@ class Found(NamedTuple):
 
 
 def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -> Found:
-    found = Found(search.r)
+    refused = False
     for _ in range(_MOST_ROUNDS):
-        found = _round(search, verifier, request, found.refused)
-        if found.is_final:
-            return found
-        r = found.r
-        if search.allowance.tol and verifier.points.integrators.in_pattern:
-            # Taken as an error of every entry, what a tol has discarded would cancel an integrator against a slow zero.
-            search = replace(search, no_noise=search.no_noise + r.discarded - search.r.discarded)
-        # In a dense model, rounding has drowned the weak modes from the start.
-        drowned = not verifier.start.pencil.is_dense
-        search = replace(search, r=r, drowned=drowned, part=FinitePart(r.pencil, search.allowance.rank_tol(r)))
-        if not search.part.F.size:
-            return found
-    return found._replace(margin=search.allowance.relative)
+        found = _round(search, verifier, request)
+        refused |= found.refused
+        if found.is_final or not (search := _after_removal(search, found.r, verifier)).part.F.size:
+            return found._replace(refused=refused)
+    return Found(found.r, search.allowance.relative, refused)
 
 
-def _round(search: Search, verifier: Verifier, request: Request, refused: bool) -> Found:
-    """The best that the first successful proposer achieves. `refused` is that of the rounds before."""
-    r, best, margin = search.r, search.r, np.inf
+def _after_removal(search: Search, r: Transform, verifier: Verifier) -> Search:
+    """The search of the next round, on what is left."""
+    if search.allowance.tol and verifier.points.integrators.in_pattern:
+        # Taken as an error of every entry, what a tol has discarded would cancel an integrator against a slow zero.
+        search = replace(search, no_noise=search.no_noise + r.discarded - search.r.discarded)
+    # A dense model has no weak modes left to drown.
+    drowned = not verifier.start.pencil.is_dense
+    return replace(search, r=r, part=FinitePart(r.pencil, search.allowance.rank_tol(r)), drowned=drowned)
+
+
+def _round(search: Search, verifier: Verifier, request: Request) -> Found:
+    """The best that the first successful proposer achieves."""
+    r, best, margin, refused = search.r, search.r, np.inf, False
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
         for candidate in propose(search, verifier):
@@ -76,9 +80,10 @@ def _round(search: Search, verifier: Verifier, request: Request, refused: bool) 
                     return Found(r, np.inf, refused)
                 request.announce(f"removing {candidate.count} finite modes, and verifying the response")
                 trial, ok = removed(r, candidate, verifier)
-                best, margin = (trial, margin) if ok else (best, min(margin, trial.discarded / r.size))
-                # A false guess of copies would be the same at any tolerance.
-                refused |= not (ok or propose is copies)
+                if ok:
+                    best = trial
+                else:
+                    margin, refused = min(margin, trial.discarded / r.size), True
             if best.order == r.order - candidate.count and search.is_clear(candidate):
                 return Found(best, candidate.margin, refused)
             if best is not r and best.order <= verifier.least_order:
@@ -132,16 +137,16 @@ def rounding_alone(search: Search, verifier: Verifier) -> Iterator[Candidate]:
             yield replace(exact.modal, margin=0.0)
 
 
+def residues(search: Search, verifier: Verifier) -> Iterator[Candidate]:
+    """Nothing, if the default has close calls but the caller's model has a pole at every mode. Seven solves a mode."""
+    is_worthwhile = len(search.part.F) <= _MOST_RESIDUES and not search.is_clear(search.modal)
+    if is_worthwhile and are_all_poles(search.modal, search.clusters, search.part, verifier.pole_strengths):
+        yield Candidate([], margin=np.inf)
+
+
 def eigenvectors(search: Search, verifier: Verifier) -> Iterator[Candidate]:
     """The default: each mode, or cluster of modes, against the inputs and the outputs. One Schur form, one trial."""
     yield search.modal
-
-
-def residues(search: Search, verifier: Verifier) -> Iterator[Candidate]:
-    """Nothing, if the caller's model has a pole at every mode, which settles all close calls. Seven solves a mode."""
-    is_small = len(search.part.F) <= verifier.points.budget
-    if is_small and are_all_poles(search.modal, search.clusters, search.part, verifier.pole_strengths):
-        yield Candidate([], margin=np.inf)
 
 
 def other_side_first(search: Search, verifier: Verifier) -> Iterator[Candidate]:
@@ -204,13 +209,13 @@ def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate
             yield Candidate(search.modal.without(left_out), watched=search.modal.watched)
 
 
-_VARIANTS = eigenvectors, residues, other_side_first, other_clusters
+_VARIANTS = eigenvectors, other_side_first, other_clusters
 PROPOSERS: tuple[Callable[[Search, Verifier], Iterator[Candidate]], ...] = (
     short_staircase,
     copies,
     rounding_alone,
-    eigenvectors,
     residues,
+    eigenvectors,
     other_side_first,
     other_clusters,
     close_calls,
