@@ -82,6 +82,16 @@ def test_an_advance_becomes_a_pole_by_tustins_rule():
     assert_allclose([found(1j), *found.poles()], [4 / (2 - 1j), 2])
 
 
+@pytest.mark.parametrize("method", ["zoh", "foh"])
+@pytest.mark.parametrize("seed", range(5))
+def test_d2c_keeps_the_slow_modes_of_a_stiff_cascade(method, seed):
+    w = np.random.default_rng(seed).permutation([0.01, 0.2, 4, 200])
+    G = ct.series(*[ct.ss([[0, 1], [-x * x, -x]], [[0], [x * x]], [[1, 0]], 0) for x in w])
+    found = cp.d2c(cp.c2d(G, 1e-3, method), method)
+    for point in 1j * np.array([0.003, 0.01, 0.1]):
+        assert_allclose(found(point), np.prod(w * w / (point**2 + w * point + w * w)), rtol=1e-7)
+
+
 def test_d2c_takes_a_prewarp_frequency(rng):
     G = disguised(rng, 1 / (s + 1))
     assert_allclose(cp.d2c(cp.c2d(G, 1, "tustin", prewarp_frequency=2), "tustin", prewarp_frequency=2)(3j), G(3j))

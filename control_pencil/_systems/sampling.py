@@ -10,8 +10,9 @@ import scipy.linalg
 import scipy.signal
 
 from .. import _minimal
-from .._linalg.dense import Array
+from .._linalg.dense import Array, matmul
 from .._linalg.errors import warn
+from .._linalg.schur import Schur
 from .._linalg.thresholds import CONVERSION_CHANGE, HALF_THE_DIGITS, SIGNIFICANT
 from .._pencil.boundary import integrator_count
 from .._pencil.compare import UNIT_POINT, Reference, Response, same_response
@@ -113,7 +114,7 @@ def before_hold(explicit: ExplicitForm, Ts: float, method: str) -> SystemPencil:
         return A / Ts, B / Ts, C, D
 
     explicit.warn_unless_it_holds()
-    found = _in_scaled_units(explicit.standard, 1, undone)
+    found = _in_scaled_units(explicit.standard, 1, undone, discrete=True)
     again = _in_scaled_units(found, Ts, lambda *G: scipy.signal.cont2discrete(G, Ts, method)[:4])
     _warn_unless_undone(explicit, lambda z: evaluate(again, z))
     return found
@@ -133,18 +134,24 @@ def _held(A: Array, B: Array, function: Callable[[Array], Array]) -> list[Array]
 
 
 def _logarithm(M: Array) -> Array:
+    """From a Schur form that keeps the stages of a cascade apart, and whose slow modes are not rounded beside 1."""
+    identity = np.eye(len(M))
+    schur = Schur(M - identity)
     with warnings.catch_warnings():
         # SciPy warns of errors from 2e-13 on. The result is checked by its response.
         warnings.simplefilter("ignore")
-        found = scipy.linalg.logm(M)
+        found = scipy.linalg.logm(schur.T + identity)
+    found = schur.back(matmul(found, schur.into(identity)))
     return found if M.dtype.kind == "c" else found.real
 
 
-def _in_scaled_units(pencil: SystemPencil, step: float, convert: Callable[..., tuple[Array, ...]]) -> SystemPencil:
+def _in_scaled_units(
+    pencil: SystemPencil, step: float, convert: Callable[..., tuple[Array, ...]], discrete: bool = False
+) -> SystemPencil:
     """Convert A, B, C and D by a matrix function. That is accurate in norm only, so states and inputs are scaled."""
     if not pencil.order:
         return pencil
-    (A, B, C, D, _), x = pencil.descriptor(), state_factors(balance(pencil))[1]
+    (A, B, C, D, _), x = pencil.descriptor(), state_factors(balance(pencil, discrete=discrete))[1]
     u = np.exp2(-np.frexp(step * np.abs(B / x[:, None]).max(axis=0, initial=0))[1].astype(float))
     A, B, C, D = convert(A * x / x[:, None], B * u / x[:, None], C * x, D * u)
     return _checked(A * x[:, None] / x, B * x[:, None] / u, C / x, D / u)
