@@ -127,6 +127,14 @@ ZERO_AFTER_REDUCTION = sample_of(
     [[[0, 0], [0, 2], [1, 0]], [[0, 0], [1, 0], [1, 0]]],
     [[[-2, 0], [-1, -1], [2, 0]], [[1, 0], [0, 0], [1, -1]]],
 )
+# The reduced form has a mode that a shear moves to infinity.
+MODE_AT_INFINITY = sample_of(
+    "rosenbrock",
+    [[[0, 0], [0, -1]], [[0, 1], [0, 0]], [[0, 0], [-1, 0]]],
+    [[[-2, -1], [1, -1]], [[0, 0], [0, -2]], [[-2, 1], [1, -1]]],
+    [[[0, 0], [0, 1], [-1, -2]], [[0, -2], [-2, 0], [-1, 0]]],
+    [[[-1, 0], [0, 0], [2, 0]], [[0, 0], [0, 0], [0, 0]]],
+)
 
 
 def least_order(model):
@@ -145,6 +153,7 @@ def test_the_structure_is_the_exact_one(sample):
 
 
 @given(samples())
+@example(MODE_AT_INFINITY)
 def test_minreal_is_least_and_twice_is_once(sample):
     once = cp.minreal(sample.model, form="descriptor")
     assert len(cp.dssdata(once).A) == sample.order

@@ -81,9 +81,10 @@ def _strengths_of(chosen: Array, spectrum: Clusters, part: FinitePart, strengths
 
 
 def _circles(chosen: Array, spectrum: Clusters, part: FinitePart) -> tuple[Array, Array]:
-    """The centres and radii, in the pencil's own s."""
+    """The centres and radii, in the pencil's own s. NaN for a mode at infinity."""
     values = spectrum.values[chosen]
     centres = part.eigenvalues(values)
+    centres[np.isinf(centres)] = np.nan
     return centres, np.abs(part.eigenvalues(values + _RADIUS * _gaps(chosen, spectrum)) - centres)
 
 
