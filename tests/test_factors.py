@@ -142,6 +142,7 @@ def test_nugap_of_a_stiff_plant_to_a_multiple_of_itself_is_small(zeros, poles, g
     assert_allclose(cp.nugap(G, 1.001 * G), 0.001 / 2.001, rtol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:the Riccati equation is ill conditioned")
 def test_nugap_counts_the_turns_of_equal_channels_that_are_hardly_damped():
     stable, unstable = (cp.append(*[cp.dss(1e-7 / (s**2 + damping * s + 1))] * 4) for damping in (1e-5, -1e-5))
     assert cp.nugap(stable, unstable) == 1

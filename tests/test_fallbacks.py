@@ -89,7 +89,7 @@ def test_a_long_loop_loses_the_lags_that_its_controller_cancels_and_no_warning_i
 
 
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
-@pytest.mark.parametrize(("n", "seed"), [(30, 0), (80, 1), (150, 0)])
+@pytest.mark.parametrize(("n", "seed"), [(30, 0), (80, 1), (200, 1)])
 def test_an_insulated_rod_loses_its_mean_temperature_and_nothing_else(n, seed):
     """Its far end is measured by a difference, so weak modes seem to cancel. The longest has too many to examine."""
     rng, T = np.random.default_rng([seed, n]), (np.eye(n) - np.eye(n, k=1))[:-1]

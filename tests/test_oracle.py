@@ -135,6 +135,23 @@ MODE_AT_INFINITY = sample_of(
     [[[0, 0], [0, 1], [-1, -2]], [[0, -2], [-2, 0], [-1, 0]]],
     [[[-1, 0], [0, 0], [2, 0]], [[0, 0], [0, 0], [0, 0]]],
 )
+# Its hidden integrator lies on a multiple zero.
+HIDDEN_ON_A_ZERO = sample_of(
+    "left mfd",
+    [[[0, 0], [0, 0], [0, 0]], [[0, 0], [-2, 1], [0, -1]], [[-2, 0], [0, 1], [1, 0]]],
+    [[[-1, 0, 0], [0, 1, 0], [1, 0, 0]], [[0, -2, 0], [0, 0, 1], [0, -1, 1]], [[0, 0, -2], [-1, 0, 0], [-1, 1, -2]]],
+)
+# Its part at infinity is rotated, which leaves rounding in place of zeros.
+ROTATED_CHAIN = sample_of(
+    "quadruple",
+    [
+        [[0, 1, 0, 0], [0, -1, 0, 1], [0] * 4, [0, 0, 2, 0]],
+        [[0, -1, 0, 0], [0, 0, -2, 0], [-1, -1, 0, 0], [0, -1, 0, 0]],
+    ],
+    [[[1, 1], [2, -1], [1, -1], [0, 0]], [[0, -1], [0, 0], [0, 1], [0, 0]]],
+    [[[1, 0, 0, 0], [0, 0, 0, -2]], [[0, 0, 0, -2], [0, 0, 0, 1]]],
+    np.zeros((2, 2, 2), int),
+)
 
 
 def least_order(model):
@@ -142,6 +159,7 @@ def least_order(model):
 
 
 @given(samples())
+@example(HIDDEN_ON_A_ZERO)
 def test_the_structure_is_the_exact_one(sample):
     found, exact = cp.structure(sample.model), sample.exact
     assert [getattr(found, name) for name in INTEGERS] == [getattr(exact, name) for name in INTEGERS]
@@ -154,12 +172,18 @@ def test_the_structure_is_the_exact_one(sample):
 
 @given(samples())
 @example(MODE_AT_INFINITY)
+@example(ROTATED_CHAIN)
 def test_minreal_is_least_and_twice_is_once(sample):
     once = cp.minreal(sample.model, form="descriptor")
     assert len(cp.dssdata(once).A) == sample.order
     sample.assert_response_of(once)
     for first, second in zip(cp.dssdata(once), cp.dssdata(cp.minreal(once)), strict=True):
         assert_array_equal(first, second)
+
+
+def test_a_reduced_improper_system_has_no_rounding_in_place_of_zeros():
+    entries = np.concatenate(cp.dssdata(cp.minreal(ROTATED_CHAIN.model, form="descriptor")), axis=None)
+    assert np.abs(entries[entries != 0]).min() > 1e-3
 
 
 @given(samples(), st.sampled_from(["auto", "staircase"]))

@@ -231,3 +231,10 @@ def test_masses_that_are_tiny_only_in_their_units_stay(mass, damping):
     assert_allclose(reduced(s), C @ np.linalg.solve(s * s * mass * np.eye(5) + (1 + s * damping) * K, B), rtol=1e-9)
     with pytest.warns(cp.ToleranceWarning, match="sizes of its states"):
         assert cp.ss(G).nstates == 10
+
+
+def test_tiny_entries_do_not_make_a_triangular_pencil_singular():
+    A, E = np.diag([0.0, 1, -0.8, 0.5, 0.5, 0.5]), np.diag([1.0, 1, 0, 0, 0, 0]) + np.diag([0, 0, -0.56, 0.5, 0.5], 1)
+    A[0, 1], A[2, 3:], E[2, 4:] = -0.5, [4.7e-34, 4.8e-83, -2.1e-117], [-1.1e-50, 5e-85]
+    B, C = np.ones((6, 1)), np.ones((1, 6))
+    assert_allclose(cp.minreal(cp.dss(A, B, C, 0, E))(2j), (C @ np.linalg.solve(2j * E - A, B)).item())

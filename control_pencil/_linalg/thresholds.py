@@ -61,10 +61,14 @@ RESPONSE_CHANGE = 1e-8
 WEAK_MODE_CHANGE = 1e-10
 # A change of more than this share gets less slack: only rounding that no arithmetic could avoid excuses it.
 LARGE_CHANGE = 2e-7
-# A channel that has rolled off may also change by rounding in B and C as wholes, up to this share of its peak.
-ROLL_OFF = 1e-13
 # A conversion has no other form to fall back on. It warns where it loses six digits, down to 110 dB below the peak.
 CONVERSION_CHANGE, CONVERSION_FLOOR = 1e-6, 3e-12
+
+
+def roll_off(n: int) -> float:
+    """A channel that has rolled off may also change by rounding in B and C as wholes, up to this share of its peak."""
+    return default_tolerance(n) / SIGNIFICANT
+
 
 # Sizes
 

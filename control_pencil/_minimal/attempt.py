@@ -20,7 +20,7 @@ from .._pencil.compare import UNIT_POINT, points_in_own_units
 from .._pencil.parts import joined
 from .._pencil.points import Point, off_spectrum
 from .._pencil.transform import Transform
-from .finishing import finished, in_graded_order
+from .finishing import finished, in_graded_order, without_own_rounding
 from .finite import Found, without_hidden_modes
 from .finite_part import FinitePart
 from .infinite import AtInfinity, without_hidden_chains
@@ -98,11 +98,12 @@ def _without_hidden_infinity(r: Transform, allowance: Allowance, request: Reques
 
 
 def _part_at_infinity(r: Transform, allowance: Allowance, request: Request) -> AtInfinity:
-    """The same for the part of an explicit form that has no finite mode. Its chains are made exact at once."""
+    """The same for the part of an explicit form that has no finite mode. It gets its exact zeros at once."""
     found = _without_hidden_infinity(r, allowance, request)
-    r, poles = found.r, found.poles
-    exact = with_exact_constraints(r, poles, allowance.rank_tol(r)) if r.order > 2 * poles else None
-    return found._replace(r=exact) if exact and within_tolerance(exact, allowance.relative) else found
+    least, poles = found.r, found.poles
+    exact = with_exact_constraints(least, poles, allowance.rank_tol(least)) if least.order > 2 * poles else None
+    least = exact if exact and within_tolerance(exact, allowance.relative) else least
+    return found._replace(r=least if least is r else without_own_rounding(least, r.pencil) or least)
 
 
 def _without_hidden_finite(search: Search, verifier: Verifier, request: Request) -> Found:

@@ -16,12 +16,12 @@ from .._linalg.thresholds import (
     EVALUATION_NOISE,
     LARGE_CHANGE,
     RESPONSE_CHANGE,
-    ROLL_OFF,
     ROUNDOFF,
     SIGNIFICANT,
     TINY,
     TRANSFORMATION_NOISE,
     WEAK_MODE_CHANGE,
+    roll_off,
 )
 from .evaluate import Values, solve_at
 from .pencil import SystemPencil
@@ -36,8 +36,9 @@ Response = Callable[[Array], Array]
 
 # Of size about 1, off both axes and off the unit circle.
 UNIT_POINT = 0.41 + 1.37j
-# Cauchy's formula on these points of a circle errs by the sixth power of its radius over the next pole's distance.
-_CIRCLE = np.exp(1j * np.pi * (np.arange(6) + 0.25) / 3)
+# Six points of a circle, and one beyond. The rows of `_LAURENT` take the values there to the terms in 1/z, 1, ..., z^5.
+_AROUND = np.append(np.exp(1j * np.pi * (np.arange(6) + 0.25) / 3), 2)
+_LAURENT = np.linalg.inv(_AROUND[:, None] ** np.arange(-1, 6))
 
 
 class Change(NamedTuple):
@@ -148,12 +149,18 @@ class Reference:
     def pole_strength(self, centre: complex, radius: float, negligible: float) -> float:
         """About the least relative change of the entries that would cancel the residue inside this circle.
 
-        NaN if the digits do not tell. A strength below `negligible` may be overstated, which saves work.
+        NaN if the digits do not tell, as where the response underflows.
+        A strength below `negligible` may be overstated, which saves work.
         """
-        points = (centre + radius * _CIRCLE).tolist()
+        points = (centre + radius * _AROUND).tolist()
         with np.errstate(all="ignore"):
             values = self._values(points)
-            of_pole, size = np.abs(np.tensordot(_CIRCLE, values, 1)) / len(_CIRCLE), np.abs(values[0]) + TINY
+            of_pole, highest = np.abs(np.tensordot(_LAURENT[[0, -1]], values, 1))
+            if not np.abs(values[0]).max(initial=0) > TINY:
+                return np.nan
+            # Beside a multiple zero the terms that are left out pass for a pole. They add as much to the highest term
+            # as to the pole's, and a pole inside the circle less than half as much.
+            of_pole, size = of_pole * (of_pole > 1.5 * highest), np.abs(values[0]) + TINY
             if (share := (of_pole / size).max(initial=0)) <= negligible:
                 return float(share)
             sensitivity = self._sensitivity(Point(points[0]))
@@ -194,7 +201,7 @@ class Reference:
             by_tol = np.minimum(by_tol, 3 * self._tol**0.5 * sensitivity.signal_entries)
         # Cap the peak gain in the allowance, or an integrator would excuse any error.
         peak = np.where(is_zero, peak.max(), peak)
-        rolled_off = np.minimum(in_signals, np.minimum(ROLL_OFF * peak, RESPONSE_CHANGE))
+        rolled_off = np.minimum(in_signals, np.minimum(roll_off(self._pencil.order) * peak, RESPONSE_CHANGE))
         return noise, by_tol, rolled_off * point.may_roll_off
 
     def _sensitivity(self, point: Point) -> _Sensitivity | None:

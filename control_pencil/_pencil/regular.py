@@ -33,8 +33,9 @@ def require_regular(pencil: SystemPencil, name: str) -> None:
     """Raise SingularPencilError, naming `name`, if det A(s) is zero for every s to working precision."""
     if not pencil.order or pencil.is_standard:
         return
-    for at_top in (False, True):
-        A = balance(SystemPencil(pencil.A0, pencil.A1, pencil.order), at_top).pencil
+    # Tiny entries can lead a fitted scaling astray.
+    for at_top, fit in ((False, True), (True, True), (True, False)):
+        A = balance(SystemPencil(pencil.A0, pencil.A1, pencil.order), at_top, fit=fit).pencil
         if is_regular(A):
             return
     raise SingularPencilError(f"{name}: the pencil or denominator is singular: its determinant is zero for every s")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._linalg.dense import LU, Array
-from .._linalg.thresholds import DEAR_ORDER, LARGE_CHANGE, MOST_ROUNDOFF, ROLL_OFF, ROUNDOFF
+from .._linalg.thresholds import DEAR_ORDER, LARGE_CHANGE, MOST_ROUNDOFF, ROUNDOFF, roll_off
 from .compare import UNIT_POINT, Reference, points_in_own_units
 from .evaluate import Values
 from .pencil import SystemPencil
@@ -42,14 +42,15 @@ class Zeroing:
         """Whether the entries are tiny by their effect, and not only by the units of signals, states or time."""
         with np.errstate(all="ignore"):
             before, after = (np.nan_to_num(values(self._where)) for values in (self._reference.values, self._found))
-            if _loses_a_channel(before, after):
+            if _loses_a_channel(before, after, roll_off(self._given.order)):
                 return False
             if self._at_modes and (self._shows_at_all_modes(before[:-1], after[:-1]) or self._moves_the_determinant):
                 return False
         return self._response_holds(0.0)
 
     def _response_holds(self, floor: float) -> bool:
-        points = [Point(s, LARGE_CHANGE, ROLL_OFF, floor=floor) for s in self._where] + points_in_own_units(self._given)
+        points = [Point(s, LARGE_CHANGE, roll_off(self._given.order), floor=floor) for s in self._where]
+        points += points_in_own_units(self._given)
         return self._reference.change(lambda s: self._found(s.tolist()), points).excess <= 1
 
     def _shows_at_all_modes(self, before: Array, after: Array) -> bool:
@@ -72,8 +73,8 @@ class Zeroing:
         return True
 
 
-def _loses_a_channel(before: Array, after: Array) -> bool:
-    """One that only tiny entries make may go only if it is tiny beside others of both its input and its output."""
+def _loses_a_channel(before: Array, after: Array, tiny: float) -> bool:
+    """One that only tiny entries make may go only if it is `tiny` beside others of both its input and its output."""
     before, after = np.abs(before).max(axis=0), np.abs(after).max(axis=0)
     neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
-    return bool(((2 * after < before) & (before > ROLL_OFF * neighbours)).any())
+    return bool(((2 * after < before) & (before > tiny * neighbours)).any())
