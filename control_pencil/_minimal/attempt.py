@@ -8,7 +8,7 @@ import numpy as np
 
 from .._linalg.dense import eigenvalues_of
 from .._linalg.rank import RankRevealed
-from .._linalg.thresholds import SIGNIFICANT
+from .._linalg.thresholds import EPS, SIGNIFICANT
 from .._pencil.algebraic import (
     as_descriptor,
     with_infinite_poles,
@@ -20,7 +20,7 @@ from .._pencil.compare import UNIT_POINT, points_in_own_units
 from .._pencil.parts import joined
 from .._pencil.points import Point, off_spectrum
 from .._pencil.transform import Transform
-from .finishing import finished, in_graded_order, without_own_rounding
+from .finishing import finished, in_graded_order, zeroed_below
 from .finite import Found, without_hidden_modes
 from .finite_part import FinitePart
 from .infinite import AtInfinity, without_hidden_chains
@@ -103,7 +103,8 @@ def _part_at_infinity(r: Transform, allowance: Allowance, request: Request) -> A
     least, poles = found.r, found.poles
     exact = with_exact_constraints(least, poles, allowance.rank_tol(least)) if least.order > 2 * poles else None
     least = exact if exact and within_tolerance(exact, allowance.relative) else least
-    return found._replace(r=least if least is r else without_own_rounding(least, r.pencil) or least)
+    # Products of roundings would mislead the next scaling. Larger entries may make up for each other in a long chain.
+    return found._replace(r=least if least is r else zeroed_below(EPS / SIGNIFICANT**2, least) or least)
 
 
 def _without_hidden_finite(search: Search, verifier: Verifier, request: Request) -> Found:

@@ -26,7 +26,8 @@ def finished(r: Transform, infinite_poles: int, problem: Problem, verifier: Veri
         r = trial if trial and verifier.judge(trial).ok else r
     elif points.integrators.number:
         r = _unless_worse(with_exact_integrators(r, points.origin, tol), r, verifier)
-    r = r if given.is_standard and given.is_dense else _unless_worse(without_own_rounding(r, given), r, verifier)
+    if not (given.is_standard and given.is_dense):
+        r = _unless_worse(zeroed_below(ROUNDOFF, r, keeps_D=given.is_standard), r, verifier)
     if not (infinite_poles or r.pencil.is_descriptor) and problem.is_proper:
         r = _unless_worse(_exactly_proper(r), r, verifier)
     return r
@@ -63,11 +64,11 @@ def _exactly_proper(r: Transform) -> Transform | None:
     return r.after(SystemPencil(pencil.L0, L1, d), Step(discarded=lost)) if lost else None
 
 
-def without_own_rounding(r: Transform, given: SystemPencil) -> Transform | None:
-    """The result with zeros for the entries that are only our own rounding; None if there are none."""
+def zeroed_below(level: float, r: Transform, keeps_D: bool = True) -> Transform | None:
+    """The result with zeros for such entries, which are only our own rounding; None if there are none."""
     pencil, d = r.pencil, r.order
-    L0, L1 = (np.where(np.abs(L) < ROUNDOFF, 0, L) for L in (pencil.L0, pencil.L1))
-    if given.is_standard:
+    L0, L1 = (np.where(np.abs(L) < level, 0, L) for L in (pencil.L0, pencil.L1))
+    if keeps_D:
         L0[d:, d:] = pencil.D0
     lost = float(np.hypot(norm(L0 - pencil.L0), norm(L1 - pencil.L1)))
     return r.after(SystemPencil(L0, L1, d), Step(discarded=lost)) if lost else None
