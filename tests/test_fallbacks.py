@@ -218,3 +218,13 @@ def test_the_integrator_of_an_improper_cascade_stays_exact_in_its_explicit_form(
 def test_a_minimal_cascade_whose_modes_cannot_be_told_apart_in_norm_loses_none(seed):
     roots = -(10 ** np.random.default_rng(seed).uniform(0, 2, (25, 3)))
     assert cp.minreal(ct.series(*[ct.ss(ct.zpk(stage[:1], stage[1:], 1)) for stage in roots])).nstates == 50
+
+
+@pytest.mark.parametrize("bandwidth", [14.0, 27.0])
+def test_a_high_gain_observer_stays_where_its_removal_would_blur_the_loop(bandwidth):
+    """Ten estimates of nine integrators and a disturbance. One rounding moves the slow response by a thousandth."""
+    A, b, L = np.eye(10, k=1), np.eye(10)[:, [8]], np.poly([-bandwidth * 1.01] * 10)[1:, None]
+    K = np.poly([-1.0] * 9)[None, ::-1]
+    loop = np.block([[A[:9, :9], -b[:9] @ K], [L @ np.eye(1, 9), A - b @ K - L @ np.eye(1, 10)]])
+    with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
+        assert cp.minreal(ct.ss(loop, np.vstack([b[:9], b]), np.eye(1, 19), 0)).nstates > 9

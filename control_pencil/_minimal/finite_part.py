@@ -14,6 +14,7 @@ from .._pencil.exponents import similarity_factors
 from .._pencil.pencil import SystemPencil
 from .._pencil.regular import best_shear
 from .._pencil.separate import separate
+from .._pencil.transform import Block
 
 
 def standard_pair(pencil: SystemPencil, mix_inputs: bool) -> tuple[Array, Array]:
@@ -100,6 +101,16 @@ class FinitePart:
             return matmul(rows, self._bases[0]) if self._bases else rows
         columns = self._factored.solve(vectors.T * self._factors)
         return (matmul(self._bases[1], columns) if self._bases else columns).T
+
+
+def modes_of(block: Block, rank_tol: float) -> Array:
+    """The eigenvalues of a removed block, in the caller's unit; inf at infinity."""
+    values, k = block.eigenvalues, len(block.X0)
+    if values is None:
+        part = FinitePart(SystemPencil(block.X0, block.X1, k), rank_tol)
+        values = np.append(part.spectrum, np.full(k - len(part.F), np.inf))
+    finite = np.isfinite(values)
+    return np.where(finite, np.where(finite, values, 0) * block.frequency, np.inf).astype(complex)
 
 
 def _finite_block(pencil: SystemPencil, rank_tol: float) -> tuple[Array, Array, Array, int] | None:

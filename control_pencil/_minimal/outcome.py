@@ -13,7 +13,7 @@ from .._linalg.thresholds import SIGNIFICANT, TRANSFORMATION_NOISE, default_tole
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import balance
 from .._pencil.transform import Block, Transform
-from .finite_part import FinitePart
+from .finite_part import FinitePart, modes_of
 from .problem import Problem
 from .proposers.modal import hidden_modes
 from .search import Search
@@ -143,26 +143,22 @@ class Outcome:
         return RemovedModes(*map(np.concatenate, zip(empty, *map(self._modes_of, blocks), strict=True)))
 
     def _modes_of(self, block: Block) -> RemovedModes:
-        k, values, unit = len(block.X0), block.eigenvalues, block.frequency
         # What a caller's tol has discarded is no rounding.
-        noise = min(self.noise, default_tolerance(self.order))
-        if block.distances is None and values is None:
+        k, noise, rank_tol = len(block.X0), min(self.noise, default_tolerance(self.order)), self.rank_tol
+        if block.distances is None and block.eigenvalues is None:
             # The pattern of zeros removed it, so it is exact, and in units of its own.
-            scaling = balance(SystemPencil(block.X0, block.X1, k))
-            part, unit, noise = (
-                FinitePart(scaling.pencil, rank_tolerance(k)),
-                unit * scaling.frequency,
+            scaling, noise, rank_tol = (
+                balance(SystemPencil(block.X0, block.X1, k)),
                 TRANSFORMATION_NOISE,
+                rank_tolerance(k),
             )
-            values = np.append(part.spectrum, np.full(k - len(part.F), np.inf))
-        elif values is None:
-            part = FinitePart(SystemPencil(block.X0, block.X1, k), self.rank_tol)
-            values = np.append(part.spectrum, np.full(k - len(part.F), np.inf))
-        finite = np.isfinite(values)
-        values = np.where(finite, np.where(finite, values, 0) * unit, np.inf).astype(complex)
+            block = block._replace(
+                X0=scaling.pencil.L0, X1=scaling.pencil.L1, frequency=block.frequency * scaling.frequency
+            )
+        values, errors = modes_of(block, rank_tol), np.full(k, noise * block.frequency)
         # A staircase knows no distances of single modes, only what all of them together cost.
         distances = np.zeros(k) if block.distances is None else np.nan_to_num(block.distances, nan=self.backward_error)
-        return RemovedModes(values, np.full(k, block.kind == "unobservable"), distances, np.full(k, noise * unit))
+        return RemovedModes(values, np.full(k, block.kind == "unobservable"), distances, errors)
 
     @property
     def uncontrollable(self) -> Array:

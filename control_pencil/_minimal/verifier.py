@@ -13,9 +13,9 @@ from .._linalg.dense import Array
 from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, LARGEST_BACKWARD_ERROR, RESPONSE_CHANGE, WEAK_MODE_CHANGE
 from .._pencil.compare import Change, Reference
 from .._pencil.points import Point, Points
-from .._pencil.transform import Transform
+from .._pencil.transform import Block, Transform
 from .certain import CertainPoles, certain_poles
-from .finite_part import FinitePart
+from .finite_part import FinitePart, modes_of
 from .request import Allowance
 from .thresholds import COMFORTABLE, COMFORTABLE_IF_LARGE
 
@@ -66,6 +66,8 @@ class Verifier:
             change = self.reference.change(response, [*self._points_for(trial), *also], comfortable)
         except np.linalg.LinAlgError:
             change = _REFUSED
+        if change.blurred and self._is_below_removed(change.blurred, trial):
+            change = _REFUSED
         return Verdict(change.excess <= 1, change.excess <= 1 and change.strict_excess <= comfortable, change)
 
     @cached_property
@@ -101,14 +103,25 @@ class Verifier:
         share, rolls_off = RESPONSE_CHANGE if absolute else WEAK_MODE_CHANGE, absolute and self.start.rounded
         return [Point(s * self.start.frequency, share, may_roll_off=rolls_off) for s in self._sample(watched)]
 
+    def _is_below_removed(self, points: Sequence[complex], trial: Transform) -> bool:
+        """Whether one is far slower than all finite modes that went. Rounding then blurs those that stay, as a
+        high-gain observer does, and would have done so in the removal too."""
+        modes = np.concatenate(
+            [[], *(modes_of(block, self.allowance.rank_tol(trial)) for block in self._blocks(trial))]
+        )
+        slowest = np.abs(modes - self.discrete).min(initial=np.inf)
+        return bool(_BESIDE_REMOVED * np.abs(np.array(points) - self.discrete).min() < slowest < np.inf)
+
+    def _blocks(self, trial: Transform) -> list[Block]:
+        return [block for step in trial.steps[len(self.start.steps) :] for block in step.removed]
+
     def _sample(self, items: Sequence[T]) -> Sequence[T]:
         """As many as there is time for, evenly spread."""
         return items[:: -(-len(items) // self.points.budget) or 1]
 
     def _points_for(self, trial: Transform) -> list[Point]:
         """Those across the spectrum, and those near what the trial has removed, the least hidden modes first."""
-        steps = trial.steps[len(self.start.steps) :]
-        blocks = [block for step in steps for block in step.removed if block.distances is not None]
+        blocks = [block for block in self._blocks(trial) if block.distances is not None]
         removed = None
         if all(block.eigenvalues is not None for block in blocks):
             ranking = np.argsort(-np.concatenate([[], *(block.distances for block in blocks)]))

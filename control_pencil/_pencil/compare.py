@@ -47,6 +47,7 @@ class Change(NamedTuple):
     excess: float  # as a multiple of what is allowed; above 1 it is another system
     strict_excess: float  # with no allowance for roll-off and at more extreme points; tells good results from fair ones
     relative: float  # as a share of the response, where that is more than rounding
+    blurred: Sequence[complex] = ()  # where a plain change passed, only because the reference has as few digits
 
 
 class _Sensitivity(NamedTuple):
@@ -106,6 +107,8 @@ class Reference:
         self._pencil, self._frequency, n = scaling.pencil, scaling.frequency, scaling.pencil.order
         self._outputs, self._inputs = scaling.rows[n:, None], scaling.columns[n:]
         self._tol, self._crosstalk = tol or 0.0, crosstalk
+        # However sensitive the model, a tol explains no more than this share of the terms of its response.
+        self._most_by_tol = 3 * self._tol**0.5
         self._values = Values(self._pencil, self._frequency)
         self._sensitivities: dict[complex, _Sensitivity | None] = {}
 
@@ -144,7 +147,15 @@ class Reference:
                     changes.append((excess, (error / (allowed[k] + noise + by_tol)).max(), relative))
                     if excess > 1:
                         break
-        return Change(*(float(max(column)) for column in zip(*changes, strict=True)))
+            excess, strict_excess, relative = (float(max(column)) for column in zip(*changes, strict=True))
+            excused = (excesses > 1).nonzero()[0].tolist() if excess <= 1 else ()
+            blurred = [s[k] for k in excused if points[k].binding and self._is_plain(errors[k] - allowed[k], s[k])]
+        return Change(excess, strict_excess, relative, blurred)
+
+    def _is_plain(self, error: Array, s: complex) -> bool:
+        """Whether an error at s is large even beside the terms of the response, which may cancel."""
+        found = self._sensitivities.get(s)
+        return bool(found and error.max() > (CONVERSION_CHANGE + self._most_by_tol) * found.signal_entries.max())
 
     def pole_strength(self, centre: complex, radius: float, negligible: float) -> float:
         """About the least relative change of the entries that would cancel the residue inside this circle.
@@ -197,8 +208,7 @@ class Reference:
             noise = evaluation + LARGE_CHANGE * (size / units).max() * units
         by_tol = SIGNIFICANT * self._tol * sensitivity.entries
         if not point.beside_removed:
-            # However sensitive the model, a tol explains no more than this share of the terms of its response.
-            by_tol = np.minimum(by_tol, 3 * self._tol**0.5 * sensitivity.signal_entries)
+            by_tol = np.minimum(by_tol, self._most_by_tol * sensitivity.signal_entries)
         # Cap the peak gain in the allowance, or an integrator would excuse any error.
         peak = np.where(is_zero, peak.max(), peak)
         rolled_off = np.minimum(in_signals, np.minimum(roll_off(self._pencil.order) * peak, RESPONSE_CHANGE))
