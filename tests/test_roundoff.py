@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.signal
+from hard_models import case_of
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -238,3 +239,11 @@ def test_tiny_entries_do_not_make_a_triangular_pencil_singular():
     A[0, 1], A[2, 3:], E[2, 4:] = -0.5, [4.7e-34, 4.8e-83, -2.1e-117], [-1.1e-50, 5e-85]
     B, C = np.ones((6, 1)), np.ones((1, 6))
     assert_allclose(cp.minreal(cp.dss(A, B, C, 0, E))(2j), (C @ np.linalg.solve(2j * E - A, B)).item())
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_unseen_rigid_body_mode_goes_beside_modes_that_live_far_from_the_sensor(seed):
+    case = case_of("twist_in_modal_coordinates", 40, seed)
+    result = cp.minreal(case.model)
+    assert np.abs(result.poles()).min() > 0.1
+    assert case.error(result) < 1e-8

@@ -94,7 +94,10 @@ def _without_leaks(given: SystemPencil, shares: Array, discrete: bool) -> System
     does on a twist sensor. They go if a cancellation has left them. Otherwise the caller is told."""
     signals = shares.copy()
     signals[:, : given.order, : given.order] = signals[:, given.order :, given.order :] = 0
-    if not (level := _gap_in(signals)) or (leak := signals[signals < level].max()) < EPS / SIGNIFICANT:
+    if not _gap_in(signals):
+        # Modes that live far from a sensor fill the gap, but with all their digits.
+        signals *= _has_few_bits(np.array([given.L0, given.L1]))
+    if not (level := _gap_in(signals)) or (leak := signals[signals < level].max()) < EPS / SIGNIFICANT**2:
         return None
     zeroed = _zeroed(given, (signals > 0) & (signals < level))
     before, after = (without_unconnected(Transform(pencil)).pencil for pencil in (given, zeroed))
@@ -103,18 +106,19 @@ def _without_leaks(given: SystemPencil, shares: Array, discrete: bool) -> System
         or not Zeroing(given, zeroed, _poles_of(after, discrete), discrete).holds_in_any_units
     ):
         return None
-    if _has_few_bits(given.L0[given.L0 != zeroed.L0]):
+    if _has_few_bits(given.L0[given.L0 != zeroed.L0]).any():
         return zeroed
-    warn(
-        f"{before.order - after.order} state(s) act only through entries of B or C that are {leak:.0e} of the others, "
-        "and were kept; if those entries are only rounding, set them to zero"
-    )
+    if leak >= EPS / SIGNIFICANT:
+        warn(
+            f"{before.order - after.order} state(s) act only through entries of B or C that are {leak:.0e} of the "
+            "others, and were kept; if those entries are only rounding, set them to zero"
+        )
     return None
 
 
-def _has_few_bits(entries: Array) -> bool:
-    """Whether one of these could be what is left of two numbers that cancel, which has only a few binary digits."""
-    return bool((np.frexp(np.abs(entries))[0] * (ROUNDOFF / EPS) % 1 == 0).any())
+def _has_few_bits(entries: Array) -> Array:
+    """Which of these could be what is left of two numbers that cancel, which has only a few binary digits."""
+    return np.frexp(np.abs(entries))[0] * (ROUNDOFF / EPS) % 1 == 0
 
 
 def _poles_of(pencil: SystemPencil, discrete: bool) -> Array:
@@ -171,7 +175,7 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
         return bool(moved <= 1)
     # A repeated integrator splits far further. A true slow pair has either no damping, or far more than rounding.
     is_damped = abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
-    return bool(is_damped) or _has_few_bits(given.L0[given.L0 != zeroed.L0])
+    return bool(is_damped) or bool(_has_few_bits(given.L0[given.L0 != zeroed.L0]).any())
 
 
 def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:
