@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.signal
-from hard_models import case_of
+from hard_models import case_of, mixed, plant
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -168,6 +168,27 @@ def test_roots_at_zero_cancel_from_a_fraction_that_was_made_from_computed_roots(
 def test_slow_roots_of_a_fraction_are_not_roundoff(zeros, poles):
     G = ct.tf(np.poly(zeros), np.poly(poles))
     assert len(cp.minreal(G).poles()) == len(poles)
+
+
+@pytest.mark.filterwarnings("ignore:the result may not be minimal")
+@pytest.mark.parametrize("form", ["auto", "descriptor"])
+@pytest.mark.parametrize("lag", [1e-14, 1e-17, 1e-20])
+@pytest.mark.parametrize("poles", [[-1], [0], [-1, -2]])
+def test_ordinary_roots_are_not_roundoff_beside_a_parasitic_pole(poles, lag, form):
+    G = ct.tf([1, 1.5], np.poly(poles)) * ct.tf(1, [lag, 1])
+    assert_allclose(cp.minreal(G, form=form)(0.1j), G(0.1j))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("integrators", [1, 2])
+def test_the_integrators_of_a_computed_transfer_matrix_are_shared_by_its_entries(integrators, seed):
+    rng = np.random.default_rng(seed)
+    rigid = ct.ss(np.eye(integrators, k=1), rng.normal(size=(integrators, 2)), rng.normal(size=(2, integrators)), 0)
+    G = mixed(rng, plant(rng, 8, 2, 2) + rigid)
+    G = ct.ss(30 * G.A, 30 * G.B, G.C, 0)
+    result = cp.minreal(ct.tf(G), form="descriptor")
+    assert result.nstates == G.nstates
+    assert_allclose(result(20j), G(20j))
 
 
 @pytest.mark.parametrize("slow", [1e-9, 1e-15])

@@ -16,6 +16,7 @@ from .._minimal import Outcome
 from .._models.adapters import fractions_of, is_linearized
 from .._models.sparse import SparseDescriptorSystem
 from .._pencil.linearize import from_fractions
+from .._pencil.slow_roots import with_exact_roots_at_zero
 from .._systems.modes import growth
 from .tables import listed
 
@@ -36,7 +37,8 @@ def from_linearization(model: Any, outcome: Outcome) -> Array:
 def _lost_poles(model: ct.TransferFunction, outcome: Outcome) -> list[Array]:
     """For each entry, the roots of its denominator that cancel there, and that no other entry brings back."""
     lost, discrete = [], ct.isdtime(model, strict=True)
-    for fraction in (entry for row in fractions_of(model, "sys") for entry in row if entry[0].size):
+    fractions = with_exact_roots_at_zero(fractions_of(model, "sys"))
+    for fraction in (entry for row in fractions for entry in row if entry[0].size):
         entry = _minimal.strongly_minimal_pencil(
             from_fractions([[fraction]]), tol=outcome.problem.tol, discrete=discrete, warns=False
         )

@@ -33,6 +33,8 @@ ERROR_GROWTH = 1e3
 INVERTIBLE = 1e-4
 # Entries within this ratio of each other are evenly scaled: what is small in norm is then small beside each of them.
 EVEN = 2.0**-16
+# A mode this fast, in the caller's unit of time, is parasitic. What is tiny only beside it is data, not its rounding.
+PARASITIC = 1e11
 # At the default tolerance the backward error is promised to stay under 1e-10.
 LARGEST_BACKWARD_ERROR = 9e-11
 # Below this reciprocal condition number, a point may be an eigenvalue that rounding has moved.

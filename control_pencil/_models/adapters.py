@@ -13,6 +13,7 @@ from .._linalg.dense import Array
 from .._linalg.thresholds import MAX_STATES
 from .._pencil.linearize import from_fractions, order_of_fractions
 from .._pencil.pencil import SystemPencil
+from .._pencil.slow_roots import with_exact_roots_at_zero
 from .checks import as_array, check_finite, check_size
 
 # Other libraries' models: their module, their classes, and our function for them, which needs this module itself.
@@ -87,7 +88,7 @@ def pencil_of(model: Any, name: str = "sys", max_states: int = MAX_STATES) -> Sy
             for letter in "ABCD":
                 check_finite(getattr(model, letter), f"{name}.{letter}")
         return pencil
-    fractions = fractions_of(model, name)
+    fractions = with_exact_roots_at_zero(fractions_of(model, name))
     transposed = list(zip(*fractions, strict=True))
     by_columns = order_of_fractions(fractions)
     by_rows = by_columns if model.issiso() else order_of_fractions(transposed)

@@ -17,6 +17,7 @@ from .._linalg.thresholds import (
     EPS,
     HALF_THE_DIGITS,
     MOST_ROUNDOFF,
+    PARASITIC,
     ROUNDOFF,
     SIGNIFICANT,
 )
@@ -57,6 +58,7 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
             poles = _poles_of(zeroed, discrete)
             plain = _shows_rounding(given) and not _units_explain(given, zeroed)
             plain = plain or _is_harmless(given, zeroed, poles, discrete, bool(tol))
+            plain = plain and np.abs(poles).max(initial=0) < PARASITIC
             if plain and Zeroing(given, zeroed, poles, discrete).holds_in_any_units:
                 return zeroed
     with contextlib.suppress(*_FAILURES):

@@ -6,7 +6,8 @@ import numpy as np
 import scipy.linalg as la
 
 from .._linalg.dense import Array, norm
-from .._linalg.thresholds import CANCELLATION, EPS, HALF_THE_DIGITS, ROUNDOFF
+from .._linalg.thresholds import CANCELLATION, EPS
+from .._pencil.slow_roots import with_exact_roots_at_zero
 
 Fraction = tuple[Array, Array]
 
@@ -31,40 +32,10 @@ def from_roots(roots: Array, real: bool = True) -> Array:
 
 
 def without_power_of_s(fraction: Fraction) -> Fraction:
-    """The fraction without the roots at 0 that both its parts have; the very same object if there are none.
-
-    A polynomial that was made from computed roots has rounding for its last coefficients, and not zeros.
-    """
-    top = _largest_root(fraction[1])
-    counts = [_roots_at_zero(coefficients, top) for coefficients in fraction]
-    exact = [int(np.flatnonzero(coefficients)[0]) for coefficients in fraction]
-    # Rounding that moved a pole would have moved the zeros too. Beside exact ones, a tiny pole is data.
-    if counts[0] == exact[0]:
-        counts = exact
-    if not (shared := min(counts)):
-        return fraction
-    numerator, denominator = (np.pad(c[count:], (count - shared, 0)) for c, count in zip(fraction, counts, strict=True))
-    return numerator, denominator
-
-
-def _largest_root(coefficients: Array) -> float:
-    """Its size, to within a small factor; 0 if there is none."""
-    with np.errstate(over="ignore"):
-        ratios = np.abs(coefficients[-2::-1] / coefficients[-1])
-    return float((ratios ** (1 / np.arange(1, len(coefficients)))).max(initial=0))
-
-
-def _roots_at_zero(coefficients: Array, top: float) -> int:
-    """How many roots are exactly 0, or scattered by the rounding of a root of size `top` and far from all others."""
-    for k in reversed(np.flatnonzero(coefficients).tolist()):
-        with np.errstate(all="ignore"):
-            ring, powers = np.abs(coefficients[:k] / coefficients[k]), np.arange(k, 0, -1)
-            following = np.reciprocal(_largest_root(coefficients[k:][::-1]))
-            is_rounding = (ring <= np.minimum(ROUNDOFF * top**powers, HALF_THE_DIGITS * following**powers)).all()
-        # Roots whose sum is exactly zero are an undamped mode.
-        if not ring.any() or (is_rounding and ring[-1]):
-            return k
-    return 0
+    """The fraction without the roots at 0 that both its parts have; the very same object if there are none."""
+    numerator, denominator = with_exact_roots_at_zero([[fraction]])[0][0]
+    shared = min(np.flatnonzero(numerator)[0], np.flatnonzero(denominator)[0])
+    return (numerator[shared:], denominator[shared:]) if shared else fraction
 
 
 def envelope(coefficients: Array) -> Array:
