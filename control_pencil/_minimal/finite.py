@@ -138,7 +138,7 @@ def rounding_alone(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 
 
 def residues(search: Search, verifier: Verifier) -> Iterator[Candidate]:
-    """Nothing, if the default has close calls but the caller's model has a pole at every mode. Seven solves a mode."""
+    """Nothing, if the default has close calls but the caller's model has a pole at every mode. Eight solves a mode."""
     is_worthwhile = len(search.part.F) <= _MOST_RESIDUES and not search.is_clear(search.modal)
     if is_worthwhile and are_all_poles(search.modal, search.clusters, search.part, verifier.pole_strengths):
         yield Candidate([], margin=np.inf)
