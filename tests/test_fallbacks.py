@@ -98,6 +98,16 @@ def test_an_insulated_rod_loses_its_mean_temperature_and_nothing_else(n, seed):
     assert_least(Case(G, n - 1, response(G), (0.1 / n**2, 30 / n**2)))
 
 
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_the_weak_modes_of_a_large_plate_cost_no_second_schur_form(capsys):
+    rng, (across, along) = np.random.default_rng(0), (np.diff(np.eye(k), axis=0) for k in (23, 40))
+    T, n = np.vstack([np.kron(across, np.eye(40)), np.kron(np.eye(23), along)]), 23 * 40
+    c = 10 ** rng.uniform(-0.5, 0.5, (n, 1))
+    G = ct.ss(-(T.T * 10 ** rng.uniform(-0.5, 0.5, len(T)) @ T) / c, np.eye(n, 1) / c, T[-1:], 0)
+    assert cp.minreal(G, verbose=True).nstates == n - 1
+    assert capsys.readouterr().out.count("by eigenvectors") == 1
+
+
 @pytest.mark.parametrize("convert", [ct.tf, cp.ss, cp.dss])
 def test_the_residues_settle_the_close_calls_of_a_stiff_model_so_that_no_warning_is_left(convert):
     G = ct.zpk([-1.3, -0.46], [-0.462, -0.798, -0.51, -3.79e5, -1.4], 3.79e5)

@@ -74,6 +74,8 @@ def _round(search: Search, verifier: Verifier, request: Request) -> Found:
     r, best, margin, refused = search.r, search.r, np.inf, False
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
+        # A further round would cost a large model a Schur form, only to meet the same weak modes.
+        is_last = propose is eigenvectors and r.order >= DEAR_ORDER
         for candidate in propose(search, verifier):
             if r.order - best.order < candidate.count <= r.order:
                 if r.order <= verifier.least_order:
@@ -84,7 +86,7 @@ def _round(search: Search, verifier: Verifier, request: Request) -> Found:
                     best = trial
                 else:
                     margin, refused = min(margin, trial.discarded / r.size), True
-            if best.order == r.order - candidate.count and search.is_clear(candidate):
+            if best.order == r.order - candidate.count and (is_last or search.is_clear(candidate)):
                 return Found(best, candidate.margin, refused)
             if best is not r and best.order <= verifier.least_order:
                 return Found(best, np.inf, refused)
