@@ -88,23 +88,31 @@ def test_a_long_loop_loses_the_lags_that_its_controller_cancels_and_no_warning_i
     assert_least(Case(T, lags, response(T), (0.01, 1)))
 
 
+def insulated_rod(n, seed, sensors, decades=0.5):
+    """Heated at one end. Each sensor measures the difference between two neighbouring cells."""
+    rng, T = np.random.default_rng([seed, n]), (np.eye(n) - np.eye(n, k=1))[:-1]
+    c = 10 ** rng.uniform(-decades, decades, (n, 1))
+    return ct.ss(-(T.T * 10 ** rng.uniform(-decades, decades, n - 1) @ T) / c, np.eye(n, 1) / c, T[sensors], 0)
+
+
 @pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
 @pytest.mark.parametrize(("n", "seed"), [(30, 0), (80, 1), (200, 1)])
 def test_an_insulated_rod_loses_its_mean_temperature_and_nothing_else(n, seed):
     """Its far end is measured by a difference, so weak modes seem to cancel. The longest has too many to examine."""
-    rng, T = np.random.default_rng([seed, n]), (np.eye(n) - np.eye(n, k=1))[:-1]
-    c = 10 ** rng.uniform(-0.5, 0.5, (n, 1))
-    G = ct.ss(-(T.T * 10 ** rng.uniform(-0.5, 0.5, n - 1) @ T) / c, np.eye(n, 1) / c, T[-1:], 0)
+    G = insulated_rod(n, seed, sensors=[-1])
     assert_least(Case(G, n - 1, response(G), (0.1 / n**2, 30 / n**2)))
 
 
-@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
-def test_the_weak_modes_of_a_large_plate_cost_no_second_schur_form(capsys):
-    rng, (across, along) = np.random.default_rng(0), (np.diff(np.eye(k), axis=0) for k in (23, 40))
-    T, n = np.vstack([np.kron(across, np.eye(40)), np.kron(np.eye(23), along)]), 23 * 40
-    c = 10 ** rng.uniform(-0.5, 0.5, (n, 1))
-    G = ct.ss(-(T.T * 10 ** rng.uniform(-0.5, 0.5, len(T)) @ T) / c, np.eye(n, 1) / c, T[-1:], 0)
-    assert cp.minreal(G, verbose=True).nstates == n - 1
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rod_loses_its_mean_temperature_although_zeros_all_but_cancel_the_modes_beyond_its_sensors(seed):
+    G = insulated_rod(120, seed, sensors=[30, 60], decades=0.3)
+    with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
+        assert_least(Case(G, 119, response(G), (1e-5, 1e-2)))
+
+
+def test_more_weak_poles_than_can_be_examined_cost_no_second_schur_form(capsys):
+    with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
+        assert cp.minreal(insulated_rod(300, 0, sensors=[0, -1]), verbose=True).nstates == 299
     assert capsys.readouterr().out.count("by eigenvectors") == 1
 
 

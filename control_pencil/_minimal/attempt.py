@@ -55,9 +55,10 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
     infinity_stays = request.method == "auto"
     verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further, infinity_stays)
     search = Search(r, part, allowance, request.sides, verifier.pole_strengths)
-    reduced, finite_margin, refused, _ = _without_hidden_finite(search, verifier, request)
+    found = _without_hidden_finite(search, verifier, request)
+    reduced, margin = found.r, min(margin, found.margin)
     # Second looks are cheap in a small model. In a large one they are worth it if many states are at stake.
-    is_settled = is_sharp if allowance.is_thorough else not search.leaves_many(reduced, finite_margin)
+    is_settled = is_sharp if allowance.is_thorough else not search.leaves_many(reduced, found.margin)
 
     result = reduced
     if request.descriptor and not (start.r.pencil.is_standard or _keeps_signals_constant(start.r, request)):
@@ -78,7 +79,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
             return None
         result = in_graded_order(result)
     whole = joined(problem.descriptor, problem.parts, result, beside) if beside and problem.parts else result
-    return Outcome(problem, verifier, result, whole, poles, min(margin, finite_margin), is_settled, refused)
+    return Outcome(problem, verifier, result, whole, poles, margin, is_settled, found.refused, found.leaves_weak_modes)
 
 
 def _keeps_signals_constant(r: Transform, request: Request) -> bool:

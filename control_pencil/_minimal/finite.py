@@ -47,6 +47,7 @@ class Found(NamedTuple):
     margin: float = np.inf
     refused: bool = False
     is_final: bool = True  # False if another round is worthwhile
+    leaves_weak_modes: bool = False  # as a `Candidate` does
 
 
 def without_hidden_modes(search: Search, verifier: Verifier, request: Request) -> Found:
@@ -74,8 +75,6 @@ def _round(search: Search, verifier: Verifier, request: Request) -> Found:
     r, best, margin, refused = search.r, search.r, np.inf, False
     for propose in PROPOSERS:
         request.announce(f"looking for hidden modes by {propose.__name__.replace('_', ' ')}, among {r.order} states")
-        # A further round would cost a large model a Schur form, only to meet the same weak modes.
-        is_last = propose is eigenvectors and r.order >= DEAR_ORDER
         for candidate in propose(search, verifier):
             if r.order - best.order < candidate.count <= r.order:
                 if r.order <= verifier.least_order:
@@ -86,8 +85,8 @@ def _round(search: Search, verifier: Verifier, request: Request) -> Found:
                     best = trial
                 else:
                     margin, refused = min(margin, trial.discarded / r.size), True
-            if best.order == r.order - candidate.count and (is_last or search.is_clear(candidate)):
-                return Found(best, candidate.margin, refused)
+            if best.order == r.order - candidate.count and search.ends_with(candidate):
+                return Found(best, candidate.margin, refused, leaves_weak_modes=candidate.leaves_weak_modes)
             if best is not r and best.order <= verifier.least_order:
                 return Found(best, np.inf, refused)
         # A removal can hide how close a call was, so the default's variants get their turn first.
@@ -198,11 +197,17 @@ def chains(search: Search, verifier: Verifier) -> Iterator[Candidate]:
 
 
 def parts_of_a_refusal(search: Search, verifier: Verifier) -> Iterator[Candidate]:
-    """The default's modes without each quarter of them, the least hidden first; then each half. Six trials, or two."""
+    """The default's modes without the weak ones; without each quarter, the least hidden first; without each half.
+
+    Seven trials, or three.
+    """
     # In a large model each trial costs a Schur form, which a few states are not worth.
     few = search.r.order >= DEAR_ORDER and not search.leaves_many(search.r, 0.0)
     if not (hidden := search.modal.hidden) or few:
         return
+    # Beside a tol or an absolute error, weak modes and plain ones cannot be told apart.
+    if search.modal.watched and not (search.allowance.tol or search.allowance.absolute):
+        yield Candidate(search.modal.without(list(search.modal.watched)), leaves_weak_modes=True)
     owners = np.concatenate([side.owners for side in hidden])
     ranked = owners[np.argsort(np.concatenate([side.distances for side in hidden]), kind="stable")]
     ranked = ranked[np.sort(np.unique(ranked, return_index=True)[1])]

@@ -45,6 +45,7 @@ class Outcome:
     closest: float
     is_settled: bool = True  # False after a blurred stair at infinity, or if a large model keeps many hidden modes
     refused: bool = False  # whether the verifier refused a proposal on the way
+    leaves_weak_modes: bool = False  # whose doubt no other form of the model could settle
 
     @property
     def order(self) -> int:
@@ -67,7 +68,7 @@ class Outcome:
     @property
     def is_final(self) -> bool:
         """Whether no other form of the model is worth an attempt."""
-        is_sure = self.doubt is None or not self.verifier.allowance.is_thorough
+        is_sure = self.doubt is None or self.leaves_weak_modes or not self.verifier.allowance.is_thorough
         return not self.order or (is_sure and self.is_settled and not self.problem.may_have_absolute_errors)
 
     @property

@@ -25,7 +25,9 @@ def removed(r: Transform, candidate: Candidate, verifier: Verifier) -> tuple[Tra
         side = side if trial is r else _carried(side, trial)
         pencil = trial.facing(side.dual)
         mix_inputs = not pencil.is_descriptor and pencil.B1.any()
-        trial = deflated(trial, side, verifier.allowance, mix_inputs, candidate.watched if trial is r else ())
+        trial = deflated(
+            trial, side, verifier.allowance, mix_inputs, [*candidate.watched.values()] if trial is r else ()
+        )
         if not within_tolerance(trial, verifier.allowance.relative):
             return trial, False
     verdict = verifier.judge(trial)

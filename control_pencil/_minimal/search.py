@@ -79,4 +79,10 @@ class Search:
         return bool(np.count_nonzero(labels == labels[k]) == 1 and self.modal.distances[k] > self.doubtful)
 
     def is_clear(self, candidate: Candidate) -> bool:
-        return candidate.margin > self.doubtful and not (candidate.unsettled and self.r.order < DEAR_ORDER)
+        return candidate.margin > self.doubtful and self.ends_with(candidate)
+
+    def ends_with(self, candidate: Candidate) -> bool:
+        """Whether it leaves no doubt that a further look could settle."""
+        if candidate.unsettled and self.r.order < DEAR_ORDER:
+            return False
+        return candidate.margin > self.doubtful or candidate.leaves_weak_modes

@@ -48,6 +48,11 @@ def off_spectrum(frequency: float, discrete: bool, index: int = 0) -> list[Point
     return [Point(complex(np.exp(below + 1j)) if discrete else frequency * below), Point(frequency * above)]
 
 
+def point_budget(order: int) -> int:
+    """How many points of one kind there is time for."""
+    return min(max(int(_WORK / (order + 1) ** 3), _FEWEST), _MOST)
+
+
 class Points:
     """The points for a scaled pencil with this unit of frequency and these finite eigenvalues, which are in that unit.
 
@@ -66,7 +71,7 @@ class Points:
         self._frequency, self._is_real = frequency, pencil.is_real
         self.origin = 1 / frequency if discrete else 0.0  # zero frequency
         self.integrators = integrators_of(pencil, self.origin, spectrum)
-        self.budget = min(max(int(_WORK / (pencil.order + 1) ** 3), _FEWEST), _MOST)
+        self.budget = point_budget(pencil.order)
 
         is_dear = self.budget == _FEWEST
         apart = [*further, *([] if pencil.is_standard else off_spectrum(frequency, discrete, index))]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +42,9 @@ class Candidate:
     hidden: list[Hidden]
     margin: float = 0.0  # the least distance from being hidden among the other modes; 0 if it is not known
     unsettled: Sequence[complex] = ()  # the centres of the clusters in which more could be hidden
-    watched: Sequence[complex] = ()  # a point close to each weak mode that is proposed
+    watched: Mapping[int, complex] = field(default_factory=dict)  # a point close to each weak owner that is proposed
     weak: Sequence[int] = ()  # the positions of the weak modes that are proposed, or nearly so
+    leaves_weak_modes: bool = False  # in doubt, which a further search could only mistake for hidden ones
     distances: Array | None = None  # that of each eigenvalue; a lower bound where it is far
 
     @property

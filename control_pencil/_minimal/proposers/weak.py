@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._linalg.dense import Array
 from ..._linalg.thresholds import EPS, SIGNIFICANT
+from ..._pencil.points import point_budget
 from ..finite_part import FinitePart
 from .clusters import Clusters
 from .proposal import Candidate
@@ -49,14 +50,14 @@ def without_poles(
     stays |= strength > tol
 
     distances = np.fmax(modal.distances, np.fmax(strength, strength[spectrum.schur.partner]))
-    watched = is_weak & leaves & ~stays
+    watched = (is_weak & leaves & ~stays).nonzero()[0]
+    # Half way to the next mode, this one shows in the response more than the others do.
+    beside = part.eigenvalues(spectrum.values[watched] + 0.5j * spectrum.gaps[watched].min(axis=1, initial=1))
     return replace(
         modal,
         hidden=modal.without(stays.nonzero()[0]),
-        # Half way to the next mode, this one shows in the response more than the others do.
-        watched=part.eigenvalues(
-            spectrum.values[watched] + 0.5j * spectrum.gaps[watched].min(axis=1, initial=1)
-        ).tolist(),
+        watched=dict(zip(watched.tolist(), beside.tolist(), strict=True)),
+        leaves_weak_modes=len(modal.weak) > point_budget(n) and bool(np.isnan(strength[stays]).any()),
         distances=distances,
         margin=float(distances.min(where=stays | (distances > tol), initial=np.inf)),
     )
