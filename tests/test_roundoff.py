@@ -255,6 +255,12 @@ def test_masses_that_are_tiny_only_in_their_units_stay(mass, damping):
         assert cp.ss(G).nstates == 10
 
 
+@pytest.mark.parametrize("seed", [413, 441])
+def test_high_coefficients_that_are_tiny_only_in_their_unit_of_time_stay(seed):
+    case = case_of("polynomial_in_odd_units", 12, seed)
+    assert case.error(cp.minreal(case.model, form="descriptor")) < 1e-12
+
+
 def test_tiny_entries_do_not_make_a_triangular_pencil_singular():
     A, E = np.diag([0.0, 1, -0.8, 0.5, 0.5, 0.5]), np.diag([1.0, 1, 0, 0, 0, 0]) + np.diag([0, 0, -0.56, 0.5, 0.5], 1)
     A[0, 1], A[2, 3:], E[2, 4:] = -0.5, [4.7e-34, 4.8e-83, -2.1e-117], [-1.1e-50, 5e-85]

@@ -67,7 +67,10 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
         # Only a division by E can be spoiled by tiny entries, and to try it on a large model would take too long.
         if given.is_standard or given.order >= DEAR_ORDER:
             return given
-        explicit = ExplicitForm(zeroed := _zeroed(given, shares < ROUNDOFF), discrete)
+        zeroed = _zeroed(given, shares < ROUNDOFF)
+        if np.array_equal(given.A1, zeroed.A1) and _scaling_lifts_all(given):
+            return given
+        explicit = ExplicitForm(zeroed, discrete)
         agrees = Zeroing(given, zeroed, explicit.poles, discrete).holds_in_own_units
         if agrees and explicit.holds and not _has_explicit_form(given, discrete, tol):
             warn(
@@ -156,11 +159,13 @@ def _shows_rounding(pencil: SystemPencil) -> bool:
 
 
 def _units_explain(given: SystemPencil, zeroed: SystemPencil) -> bool:
-    """Whether entries of E would go that are not tiny in other units, as picogram masses are not. No scaling lifts
-    rounding that is strewn among the data."""
-    if np.array_equal(given.A1, zeroed.A1):
-        return False
-    return balance(SystemPencil(given.A0, given.A1, given.order)).pencil.smallest_share > ROUNDOFF * _ROUNDOFF_GAP
+    """Whether entries of E would go that are not tiny in other units, as picogram masses are not."""
+    return not np.array_equal(given.A1, zeroed.A1) and _scaling_lifts_all(SystemPencil(given.A0, given.A1, given.order))
+
+
+def _scaling_lifts_all(pencil: SystemPencil) -> bool:
+    """Whether no entry is tiny in other units. No scaling lifts rounding that is strewn among the data."""
+    return balance(pencil).pencil.smallest_share > ROUNDOFF * _ROUNDOFF_GAP
 
 
 def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discrete: bool, inexact: bool) -> bool:
