@@ -246,3 +246,31 @@ def test_a_high_gain_observer_stays_where_its_removal_would_blur_the_loop(bandwi
     loop = np.block([[A[:9, :9], -b[:9] @ K], [L @ np.eye(1, 9), A - b @ K - L @ np.eye(1, 10)]])
     with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
         assert cp.minreal(ct.ss(loop, np.vstack([b[:9], b]), np.eye(1, 19), 0)).nstates > 9
+
+
+def lags_and_their_inverse(n, decades, seed):
+    """Corner frequencies, points from below to above them, and the product of the (1 + s / w) there."""
+    w = 10 ** np.random.default_rng([seed, n]).uniform(-decades, decades, n)
+    s = np.geomspace(w.min() / 10, w.max(), 15) * np.exp(1.37j)
+    return w, s, np.prod(1 + s[:, None] / w, axis=1)
+
+
+@pytest.mark.parametrize("model", [(6, 2, 4), (8, 2, 2), (12, 0.3, 0), (12, 1, 0), (16, 0.3, 0)])
+@pytest.mark.parametrize("convert", [cp.minreal, lambda G: sum(map(cp.dss, cp.split(G)))])
+def test_the_inverse_of_a_long_loop_keeps_its_static_gain_or_warns(model, convert):
+    """Its polynomial part is the quotient of a long division, whose last terms have few digits."""
+    w, s, inverse = lags_and_their_inverse(*model)
+    G = ct.tf([0.8 * w.prod()], np.poly(-w))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = convert(cp.inv(G / (1 + G)))
+    if convert is cp.minreal or not caught:
+        assert_allclose(result(s), 1 + inverse / 0.8, rtol=1e-6)
+
+
+@pytest.mark.parametrize("model", [(8, 2, 2), (12, 1, 0), (12, 1, 1), (20, 0.3, 0)])
+def test_the_quadruple_of_many_differentiators_holds_up_to_the_highest_corner(model):
+    w, s, product = lags_and_their_inverse(*model)
+    found = cp.minreal(cp.series(*[ct.tf([1 / x, 1], 1) for x in w]), form="quadruple")
+    assert found.nstates == len(w) - 1
+    assert_allclose(found(s), product, rtol=1e-9)

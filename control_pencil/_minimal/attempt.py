@@ -51,7 +51,7 @@ def attempt(problem: Problem, start: Start, further: Sequence[Point]) -> Outcome
         margin = min(margin, allowance.relative) if surplus > 0 else margin if surplus else np.inf
 
     part = FinitePart(r.pencil, allowance.rank_tol(r), empty=not problem.may_have_finite_modes)
-    further = [*further, *_points_at_lost_modes(problem, start.r, part)]
+    further = [*further, *_points_at_lost_modes(problem, start.r, part), *problem.corners]
     infinity_stays = request.method == "auto"
     verifier = Verifier(problem.reference, start.r, allowance, request.discrete, part, beside, further, infinity_stays)
     search = Search(r, part, allowance, request.sides, verifier.pole_strengths)

@@ -7,7 +7,7 @@ import numpy as np
 from .._linalg.dense import LU, matmul, norm
 from .._linalg.schur import graded_order
 from .._linalg.thresholds import LARGE_ORDER, ROUNDOFF
-from .._pencil.chains import with_exact_constraints, with_exact_integrators
+from .._pencil.chains import with_exact_constraints, with_exact_differentiators, with_exact_integrators
 from .._pencil.pencil import SystemPencil
 from .._pencil.points import Point
 from .._pencil.transform import Step, Transform, selection
@@ -26,6 +26,8 @@ def finished(r: Transform, infinite_poles: int, problem: Problem, verifier: Veri
         r = trial if trial and verifier.judge(trial).ok else r
     elif points.integrators.number:
         r = _unless_worse(with_exact_integrators(r, points.origin, tol), r, verifier)
+    if problem.corners and not r.pencil.is_descriptor:
+        r = _unless_worse(with_exact_differentiators(r, tol), r, verifier)
     if not (given.is_standard and given.is_dense):
         r = _unless_worse(zeroed_below(ROUNDOFF, r, keeps_D=given.is_standard), r, verifier)
     if not (infinite_poles or r.pencil.is_descriptor) and problem.is_proper:

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._linalg.dense import Array, norm
 from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import CONVERSION_CHANGE, LARGE_ORDER, ROUNDOFF, SIGNIFICANT
+from .._linalg.thresholds import CONVERSION_CHANGE, LARGE_ORDER, RESPONSE_CHANGE, ROUNDOFF, SIGNIFICANT
 from .._pencil.algebraic import with_constant_signals
-from .._pencil.compare import Reference
+from .._pencil.compare import Reference, points_at_corners
 from .._pencil.evaluate import evaluate
 from .._pencil.pattern import may_have_finite_modes, without_unconnected
 from .._pencil.pencil import SystemPencil
+from .._pencil.points import Point
 from .._pencil.regular import is_regular, require_regular
 from .._pencil.roundoff import as_read, has_entries_below
 from .._pencil.scaling import Scaling, balance
@@ -55,11 +56,22 @@ class Problem:
     @cached_property
     def parts(self) -> Separation | None:
         """The separation of that; None if there is nothing to separate, or if the digits do not tell how."""
+        return self._separation if self.request.descriptor or self.scaled.pencil.is_descriptor else None
+
+    @cached_property
+    def corners(self) -> list[Point]:
+        """The `points_at_corners` of an improper model. A large one is not separated for these alone."""
         pencil = self.scaled.pencil
-        if pencil.is_standard or not (self.request.descriptor or pencil.is_descriptor):
-            return None
+        if pencil.is_dense or self.request.discrete:
+            return []
+        is_affordable = pencil.order < LARGE_ORDER or (self.may_have_finite_modes and self.parts)
+        parts = self._separation if is_affordable else None
+        return points_at_corners(self.scaling, parts.polynomial, RESPONSE_CHANGE) if parts else []
+
+    @cached_property
+    def _separation(self) -> Separation | None:
         try:
-            return separate(self.descriptor.pencil, self.tol)
+            return None if self.scaled.pencil.is_standard else separate(self.descriptor.pencil, self.tol)
         except (SingularPencilError, np.linalg.LinAlgError):
             return None
 

@@ -23,10 +23,11 @@ from .._linalg.thresholds import (
     WEAK_MODE_CHANGE,
     roll_off,
 )
-from .evaluate import Values, solve_at
+from .evaluate import Values, evaluate, solve_at
 from .pencil import SystemPencil
 from .points import Point, Points
 from .scaling import Scaling, balance
+from .slow_roots import largest_root
 
 # Rounding reaches all channels alike, but the weakest of N is by chance N times below the others. Beyond this many,
 # weak channels get slack in proportion, so that a sound result is no likelier to be refused.
@@ -67,6 +68,7 @@ def same_response(
     discrete: bool = False,
     tol: float | None = None,
     slowest: float = 0.0,
+    also: Sequence[Point] = (),
 ) -> bool:
     """The check on the way out of every conversion: whether `found` is the response of the caller's own model.
 
@@ -81,7 +83,27 @@ def same_response(
     points += [Point(point.s, CONVERSION_CHANGE, CONVERSION_FLOOR, sets_peak=False) for point in placed.near(None)]
     below = [s for s in placed.below if abs(s) > slowest]
     points += [Point(s, 5 * CONVERSION_CHANGE, CONVERSION_FLOOR, sets_peak=False) for s in below]
-    return Reference(scaling, tol).change(found, points + points_in_own_units(given)).excess <= 1
+    return Reference(scaling, tol).change(found, [*points, *also, *points_in_own_units(given)]).excess <= 1
+
+
+def points_at_corners(scaling: Scaling, polynomial: Array, share: float) -> list[Point]:
+    """At the lowest and the highest corner frequency of the polynomial part of a scaled model, which no mode marks.
+
+    Towards the lowest the response falls by decades, but that is no roll-off: it is used there. Only a sparse model
+    is accurate at these points.
+    """
+    if len(polynomial) < 2:
+        return []
+    sizes = np.abs(polynomial).max(axis=(1, 2))
+    # The finite modes may cancel most of the constant term.
+    sizes[0] = np.fmin(sizes[0], np.abs(evaluate(scaling.pencil, [0.0])).max()) or sizes[0]
+    if (degree := len(sizes := np.trim_zeros(sizes)) - 1) < 1:
+        return []
+    # That estimate is the sum of the roots, and so between one and `degree` times the largest.
+    corners = 1 / largest_root(sizes[::-1]), largest_root(sizes) / degree**0.5
+    return [
+        Point(scaling.frequency * size * UNIT_POINT, share, may_roll_off=False, sets_peak=False) for size in corners
+    ]
 
 
 def points_in_own_units(given: SystemPencil) -> list[Point]:

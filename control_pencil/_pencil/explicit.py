@@ -12,7 +12,7 @@ from .._linalg.dense import Array, adjoint, matmul
 from .._linalg.errors import ImproperError, RangeError, SingularPencilError, warn
 from .._linalg.thresholds import CONVERSION_CHANGE, EPS, ERROR_GROWTH, rank_tolerance
 from .boundary import on_the_boundary
-from .compare import same_response
+from .compare import points_at_corners, same_response
 from .evaluate import evaluate, evaluate_polynomial
 from .linearize import embedded
 from .pencil import SystemPencil
@@ -131,7 +131,11 @@ class ExplicitForm:
 
         # Further below the fastest mode, rounding alone shows any hidden integrator.
         slowest = EPS / CONVERSION_CHANGE * np.abs(self.poles).max(initial=0)
-        return same_response(self.pencil, response, self.poles, discrete=self.discrete, tol=self._tol, slowest=slowest)
+        parts = None if self.discrete or self.pencil.is_dense else self._parts
+        also = points_at_corners(self._scaling, parts.polynomial, CONVERSION_CHANGE) if parts else []
+        return same_response(
+            self.pencil, response, self.poles, discrete=self.discrete, tol=self._tol, slowest=slowest, also=also
+        )
 
     def warn_unless_it_holds(self, rescaled: bool = False) -> None:
         if self.holds_rescaled if rescaled else self.holds:

@@ -20,7 +20,7 @@ def with_exact_roots_at_zero(fractions: Fractions) -> Fractions:
     counts: dict[bytes, int] = {}
     is_plain = False
     for numerator, denominator in (entry for row in fractions for entry in row if entry[0].size):
-        top = _largest_root(denominator)
+        top = largest_root(denominator)
         for P in (numerator, denominator) if top < PARASITIC else ():
             if k := _moved_roots(P, top):
                 counts[P.tobytes()] = k
@@ -34,7 +34,7 @@ def with_exact_roots_at_zero(fractions: Fractions) -> Fractions:
     return [[(exact(numerator), exact(denominator)) for numerator, denominator in row] for row in fractions]
 
 
-def _largest_root(P: Array) -> float:
+def largest_root(P: Array) -> float:
     """Its size, to within a small factor; 0 if there is none."""
     with np.errstate(over="ignore"):
         ratios = np.abs(P[-2::-1] / P[-1])
@@ -48,7 +48,7 @@ def _moved_roots(P: Array, top: float) -> int:
     for k in reversed((sums_are_tiny.nonzero()[0] + 1).tolist()):
         with np.errstate(all="ignore"):
             ring, powers = np.abs(P[:k] / P[k]), np.arange(k, 0, -1)
-            following = np.reciprocal(_largest_root(P[k:][::-1]))
+            following = np.reciprocal(largest_root(P[k:][::-1]))
             if (ring <= np.minimum(ROUNDOFF * top**powers, HALF_THE_DIGITS * following**powers)).all():
                 return k
     return 0
@@ -56,9 +56,9 @@ def _moved_roots(P: Array, top: float) -> int:
 
 def _is_scattered(ring: Array, top: float) -> bool:
     """Whether these roots are far larger than their sum, as those of a repeated root are that rounding has split."""
-    return _largest_root(ring) > ROUNDOFF * top
+    return largest_root(ring) > ROUNDOFF * top
 
 
 def _is_no_slow_pole(ring: Array, top: float) -> bool:
     """Whether they are unstable, or within the last digits of the fastest pole."""
-    return bool((ring * np.sign(ring[-1]) < 0).any()) or _largest_root(ring) <= CANCELLATION * top
+    return bool((ring * np.sign(ring[-1]) < 0).any()) or largest_root(ring) <= CANCELLATION * top
