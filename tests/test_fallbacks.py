@@ -274,3 +274,10 @@ def test_the_quadruple_of_many_differentiators_holds_up_to_the_highest_corner(mo
     found = cp.minreal(cp.series(*[ct.tf([1 / x, 1], 1) for x in w]), form="quadruple")
     assert found.nstates == len(w) - 1
     assert_allclose(found(s), product, rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+def test_a_chain_that_is_too_long_to_separate_is_reduced_as_a_whole():
+    case = case_of("high_index", 24, 500)
+    result = cp.minreal(case.model)
+    assert result.nstates < case.model.nstates and case.error(result) < 1e-8

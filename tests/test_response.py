@@ -4,6 +4,7 @@ import control as ct
 import numpy as np
 import pytest
 import scipy.linalg as la
+from hard_models import case_of
 from numpy.testing import assert_allclose
 
 import control_pencil as cp
@@ -67,3 +68,10 @@ def test_a_pole_is_infinite_and_a_hidden_mode_is_not(count):
 def test_shapes_are_python_controls(outputs, x, squeeze):
     G = ct.ss(-1, 1, np.ones((outputs, 1)), 0)
     assert np.shape(cp.dss(G)(x, squeeze)) == np.shape(G(x, squeeze))
+
+
+@pytest.mark.parametrize("length", [24, 36])
+def test_a_long_chain_at_infinity_has_no_false_pole_at_high_frequency(length):
+    case = case_of("parallel_differentiator_chains", length, 500)
+    least, s = cp.minreal(case.model, form="descriptor"), 1 + 5j
+    assert_allclose(least(s), case.exact(s).item(), rtol=1e-9)

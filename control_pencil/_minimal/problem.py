@@ -71,7 +71,9 @@ class Problem:
     @cached_property
     def _separation(self) -> Separation | None:
         try:
-            return None if self.scaled.pencil.is_standard else separate(self.descriptor.pencil, self.tol)
+            parts = None if self.scaled.pencil.is_standard else separate(self.descriptor.pencil, self.tol)
+            # The polynomial is only worked out on demand, and that can fail too.
+            return parts if parts and np.isfinite(parts.polynomial).all() else None
         except (SingularPencilError, np.linalg.LinAlgError):
             return None
 

@@ -10,7 +10,7 @@ import scipy.linalg as la
 from .._linalg.dense import LU, Array, adjoint, matmul
 from .._linalg.errors import SingularPencilError
 from .._linalg.thresholds import NEARLY_SINGULAR, TRANSFORMATION_NOISE
-from .evaluate import solve_at
+from .evaluate import Solution, solve_at
 from .linearize import embedded
 from .pencil import SystemPencil
 from .scaling import balance
@@ -83,13 +83,20 @@ class Sweep:
 
     def _by_elimination(self, s: complex) -> Array:
         solution = solve_at(self._scaling.pencil, s)
-        if solution is None or not solution.factored.rcond() > NEARLY_SINGULAR:
+        if solution is None or self._may_be_eigenvalue(s, solution):
             with contextlib.suppress(SingularPencilError, np.linalg.LinAlgError):
                 parts = separate(self._scaling.pencil, at=s)
                 if parts.index:
                     _, B, C = parts.finite
                     return np.where(parts.polynomial.any(axis=0), np.nan, self._D - matmul(C[0], B[0]))
         return solution.R if solution else np.full(self._D.shape, np.nan)
+
+    def _may_be_eigenvalue(self, s: complex, solution: Solution) -> bool:
+        """A long chain at infinity looks singular in norm far out, but its determinant still has all its digits."""
+        if solution.factored.rcond() > NEARLY_SINGULAR:
+            return False
+        terms, inverse = np.abs(self._A) + abs(s) * np.abs(self._E), solution.factored.solve(np.eye(len(self._A)))
+        return not NEARLY_SINGULAR * (terms * np.abs(inverse).T).sum() < 1
 
     def _by_refinement(self, resolvent: _Resolvent, points: Array) -> Array:
         """The values at the points where refinement settles, and NaN at the others."""
