@@ -34,7 +34,6 @@ NEEDED_BY = {
     "exact chains in the part at infinity": ("high_index", 12, 4),
     "exact integrators only where they do no harm": ("lumped_integrator_chains", 25, 11),
     "rounding that reaches a little above its usual size": ("free_drive_as_fractions", 3, 11),
-    "scaling along a cascade": ("polynomial_in_odd_units", 12, 4),
     "the model's own units": ("modal_coordinates", 40, 0),
     "the model's own units, in a large model with tiny entries": ("modal_coordinates", 450, 0),
     "the model's own units, in a large model after a refusal": ("stiff_twice", 450, 0),
@@ -281,3 +280,13 @@ def test_a_chain_that_is_too_long_to_separate_is_reduced_as_a_whole():
     case = case_of("high_index", 24, 500)
     result = cp.minreal(case.model)
     assert result.nstates < case.model.nstates and case.error(result) < 1e-8
+
+
+@pytest.mark.filterwarnings("ignore::control_pencil.ToleranceWarning")
+@pytest.mark.parametrize("model", [(12, 2, 14), (10, 2, 17), (12, 2, 17), (12, 2, 19)])
+def test_the_inverse_of_a_stiff_loop_is_reduced_and_evaluated_up_to_its_highest_corner(model):
+    """Its separation needs the scaling along a cascade, and the evaluation of the result its own pivots."""
+    w, s, inverse = lags_and_their_inverse(*model)
+    den = np.poly(-w)
+    G = ct.tf([0.5 * den[-1]], den)
+    assert_allclose(cp.minreal(cp.inv(G / (1 + G)))(s), 1 + 2 * inverse, rtol=1e-6)

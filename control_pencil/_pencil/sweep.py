@@ -9,7 +9,7 @@ import scipy.linalg as la
 
 from .._linalg.dense import LU, Array, adjoint, matmul
 from .._linalg.errors import SingularPencilError
-from .._linalg.thresholds import NEARLY_SINGULAR, TRANSFORMATION_NOISE
+from .._linalg.thresholds import NEARLY_SINGULAR, TINY, TRANSFORMATION_NOISE
 from .evaluate import Solution, solve_at
 from .linearize import embedded
 from .pencil import SystemPencil
@@ -89,7 +89,19 @@ class Sweep:
                 if parts.index:
                     _, B, C = parts.finite
                     return np.where(parts.polynomial.any(axis=0), np.nan, self._D - matmul(C[0], B[0]))
-        return solution.R if solution else np.full(self._D.shape, np.nan)
+        return self._with_sound_pivots(s, solution).R if solution else np.full(self._D.shape, np.nan)
+
+    def _with_sound_pivots(self, s: complex, solution: Solution) -> Solution:
+        """No one scaling suits every point. Where an equation does not hold, the pivots are chosen again with each
+        equation measured by its own terms (Skeel's scaling)."""
+        pencil = self._scaling.pencil
+        L = (s * pencil.L1 - pencil.L0)[: pencil.order]
+        misfit, terms = _misfit(L, solution.X)
+        if not misfit > _SETTLED:
+            return solution
+        rows = np.append(np.ldexp(1.0, -np.frexp(terms.max(axis=1))[1]), np.ones(pencil.shape[0]))[:, None]
+        again = solve_at(SystemPencil(rows * pencil.L0, rows * pencil.L1, pencil.order), s)
+        return again if again and _misfit(L, again.X)[0] < _SETTLED and np.isfinite(again.R).all() else solution
 
     def _may_be_eigenvalue(self, s: complex, solution: Solution) -> bool:
         """A long chain at infinity looks singular in norm far out, but its determinant still has all its digits."""
@@ -129,6 +141,12 @@ class Sweep:
             active, X = active[~settled], np.ascontiguousarray((X + correction)[:, :, ~settled])
             largest_terms = largest_terms[:, :, ~settled]
         return values
+
+
+def _misfit(L: Array, X: Array) -> tuple[float, Array]:
+    """The largest share of its terms by which an equation of L X = 0 fails, and those terms."""
+    terms = matmul(np.abs(L), np.abs(X))
+    return float((np.abs(matmul(L, X)) / (terms + TINY)).max()), terms
 
 
 def _apply(M: Array, X: Array) -> Array:
