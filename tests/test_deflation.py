@@ -72,10 +72,11 @@ def test_left_and_right_give_the_result(rng, kind, method, either_way):
     found, given = cp.strongly_minimal(model, method=method), pencil_of(model)
     result = pencil_of(found.quadruple)
     assert result.order + len(found.uncontrollable) + len(found.unobservable) == given.order > result.order
+    # The backward error is in norm, and this result has a row that is a hundred times smaller than the pencil.
+    share = 1e-11 if (kind, method) == ("polynomial", "staircase") else 1e-12
     for before, after in ((given.L0, result.L0), (given.L1, result.L1)):
         terms = np.abs(found.left) @ np.abs(before) @ np.abs(found.right)
-        # The backward error is in norm, and a row can be a hundred times smaller than the pencil.
-        assert (np.abs(found.left @ before @ found.right - after) <= 1e-11 * terms.max(axis=1, keepdims=True)).all()
+        assert (np.abs(found.left @ before @ found.right - after) <= share * terms.max(axis=1, keepdims=True)).all()
     assert found.backward_error < 1e-13
     assert cp.is_strongly_minimal(found.quadruple)
 

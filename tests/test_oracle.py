@@ -183,7 +183,7 @@ def test_minreal_is_least_and_twice_is_once(sample):
 
 def test_a_reduced_improper_system_has_no_products_of_roundings_in_place_of_zeros():
     entries = np.concatenate(cp.dssdata(cp.minreal(ROTATED_CHAIN.model, form="descriptor")), axis=None)
-    assert np.abs(entries[entries != 0]).min() > 1e-20
+    assert np.abs(entries[entries != 0]).min() > 1e-3
 
 
 @given(samples(), st.sampled_from(["auto", "staircase"]))
