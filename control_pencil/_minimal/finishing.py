@@ -67,7 +67,7 @@ def _exactly_proper(r: Transform) -> Transform | None:
 
 
 def zeroed_below(level: float, r: Transform, keeps_D: bool = True) -> Transform | None:
-    """The result with zeros for such entries, which are only our own rounding; None if there are none."""
+    """The result with zeros for the entries below `level`, which are only our own rounding; None if there are none."""
     pencil, d = r.pencil, r.order
     L0, L1 = (np.where(np.abs(L) < level, 0, L) for L in (pencil.L0, pencil.L1))
     if keeps_D:

@@ -144,18 +144,15 @@ class Outcome:
         return RemovedModes(*map(np.concatenate, zip(empty, *map(self._modes_of, blocks), strict=True)))
 
     def _modes_of(self, block: Block) -> RemovedModes:
+        k, rank_tol = len(block.X0), self.rank_tol
         # What a caller's tol has discarded is no rounding.
-        k, noise, rank_tol = len(block.X0), min(self.noise, default_tolerance(self.order)), self.rank_tol
+        noise = min(self.noise, default_tolerance(self.order))
         if block.distances is None and block.eigenvalues is None:
             # The pattern of zeros removed it, so it is exact, and in units of its own.
-            scaling, noise, rank_tol = (
-                balance(SystemPencil(block.X0, block.X1, k)),
-                TRANSFORMATION_NOISE,
-                rank_tolerance(k),
-            )
-            block = block._replace(
-                X0=scaling.pencil.L0, X1=scaling.pencil.L1, frequency=block.frequency * scaling.frequency
-            )
+            noise, rank_tol = TRANSFORMATION_NOISE, rank_tolerance(k)
+            scaling = balance(SystemPencil(block.X0, block.X1, k))
+            frequency = block.frequency * scaling.frequency
+            block = block._replace(X0=scaling.pencil.L0, X1=scaling.pencil.L1, frequency=frequency)
         values, errors = modes_of(block, rank_tol), np.full(k, noise * block.frequency)
         # A staircase knows no distances of single modes, only what all of them together cost.
         distances = np.zeros(k) if block.distances is None else np.nan_to_num(block.distances, nan=self.backward_error)

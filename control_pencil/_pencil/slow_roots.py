@@ -1,6 +1,6 @@
 """Roots at 0 that rounding has moved. A polynomial that was made from computed roots ends in rounding, not in zeros.
 
-They are told by the sizes of the roots, which no unit of time changes. Polynomials have their lowest power first.
+They are told by the ratios of the roots, and never beside a `PARASITIC` pole. Polynomials have the lowest power first.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from .linearize import Fractions
 
 
 def with_exact_roots_at_zero(fractions: Fractions) -> Fractions:
-    """The fractions with zeros for such coefficients; the very same object if there are none.
+    """The fractions with zeros for those last coefficients; the very same object if there are none.
 
     Tiny roots in one polynomial alone may be slow modes. They are data unless they look like rounding by themselves.
     """
