@@ -12,7 +12,7 @@ from .._linalg.thresholds import CONVERSION_CHANGE, LARGE_ORDER, RESPONSE_CHANGE
 from .._pencil.algebraic import with_constant_signals
 from .._pencil.compare import Reference, points_at_corners
 from .._pencil.evaluate import evaluate
-from .._pencil.pattern import may_have_finite_modes, without_unconnected
+from .._pencil.pattern import polynomial_of, triangular_order, without_unconnected
 from .._pencil.pencil import SystemPencil
 from .._pencil.points import Point
 from .._pencil.regular import is_regular, require_regular
@@ -64,8 +64,9 @@ class Problem:
         pencil = self.scaled.pencil
         if pencil.is_dense or self.request.discrete:
             return []
-        is_affordable = pencil.order < LARGE_ORDER or (self.may_have_finite_modes and self.parts)
-        parts = self._separation if is_affordable else None
+        if self._triangular:
+            return points_at_corners(self.scaling, polynomial_of(pencil, *self._triangular), RESPONSE_CHANGE)
+        parts = self._separation if pencil.order < LARGE_ORDER else self.parts
         return points_at_corners(self.scaling, parts.polynomial, RESPONSE_CHANGE) if parts else []
 
     @cached_property
@@ -78,8 +79,12 @@ class Problem:
             return None
 
     @cached_property
+    def _triangular(self) -> tuple[Array, Array] | None:
+        return triangular_order(self.scaled.pencil)
+
+    @property
     def may_have_finite_modes(self) -> bool:
-        return may_have_finite_modes(self.scaled.pencil)
+        return not self._triangular
 
     @cached_property
     def is_proper(self) -> bool:

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._linalg.dense import LU, Array, matmul
 from .._linalg.errors import SingularPencilError
 from .._linalg.graph import matched_columns, reached
+from .linearize import difference
 from .pencil import SystemPencil
 from .transform import Block, Step, Transform, selection
 
@@ -39,17 +41,33 @@ def without_unconnected(r: Transform, sides: Sequence[bool] = (False, True)) -> 
     return r
 
 
-def may_have_finite_modes(pencil: SystemPencil) -> bool:
-    """False if A(s) is triangular in some order, with a constant diagonal, as in the pencil of a polynomial matrix."""
-    if pencil.is_standard or pencil.is_dense:
-        return bool(pencil.order)
+def triangular_order(pencil: SystemPencil) -> tuple[Array, Array] | None:
+    """The rows and columns in an order that makes A(s) upper triangular with a constant diagonal, if there is one.
+
+    The pencil then has no finite mode, like that of a polynomial matrix.
+    """
+    if pencil.order and (pencil.is_standard or pencil.is_dense):
+        return None
     own_column = matched_columns(pencil.A0 != 0)
     if own_column is None or pencil.A1[np.arange(pencil.order), own_column].any():
-        return True
+        return None
     # Peel off the states that depend on no other, until only loops are left.
     edges = np.logical_or(pencil.A0, pencil.A1)[:, own_column]
-    waiting, left = edges.sum(axis=1), np.ones(pencil.order, bool)
-    while (free := left & (waiting == 1)).any():
-        left &= ~free
+    waiting, rows = edges.sum(axis=1) - 1, np.zeros(0, int)
+    while (free := np.flatnonzero(waiting == 0)).size:
+        rows = np.concatenate([free, rows])
         waiting -= edges[:, free].sum(axis=1)
-    return bool(left.any())
+    return (rows, own_column[rows]) if len(rows) == pencil.order else None
+
+
+def polynomial_of(pencil: SystemPencil, rows: Array, columns: Array) -> Array:
+    """The coefficients of R(s), lowest power first, given a `triangular_order`. Its zeros end the series exactly."""
+    n, m = pencil.order, pencil.shape[1]
+    L0, L1 = (L[np.r_[rows, n : len(L)]][:, np.r_[columns, n : n + m]] for L in (pencil.L0, pencil.L1))
+    factored = LU(L0[:n, :n])
+    X = np.vstack([-factored.solve(L0[:n, n:]), np.eye(m)])
+    P = [-matmul(L0[n:], X)]
+    while len(P) < n + 2 and (image := matmul(L1, X)).any():
+        X = np.vstack([factored.solve(image[:n]), np.zeros((m, m))])
+        P.append(difference(image[n:], matmul(L0[n:], X)))
+    return np.array(P)
