@@ -2,6 +2,7 @@
 
 import contextlib
 import faulthandler
+import re
 import sys
 import tracemalloc
 from pathlib import Path
@@ -218,3 +219,18 @@ def test_entries_near_the_ends_of_the_range(size, where):
     fraction = ct.tf(size * np.poly([-1, -2]), np.poly([-1, -3]) / size**0.5)
     assert_allclose(cp.minreal(fraction).den[0][0], [1, 3])
     assert_allclose(cp.kronecker_structure(size * A, np.eye(3)).finite_eigenvalues, size * np.array([-3, -2, -1]))
+
+
+OF_ONE_MODEL = ["adjoint", "coprime", "d2c", "det", "dss", "hsvd", "inner_outer", "inv", "linfnorm", "mfd", "norm"]
+OF_ONE_MODEL += ["quadruple", "smith_mcmillan", "split", "ss", "stabsep", "step_response", "tf"]
+
+
+@pytest.mark.parametrize("name", sorted({*WITH_TOL, *OF_STATES, *OF_ONE_MODEL}))
+def test_a_sample_time_from_numpy_is_as_good_as_a_float(name):
+    """As `t[1] - t[0]` is. python-control keeps it, and then answers `isdtime` with a NumPy boolean."""
+
+    def described(dt):
+        result = getattr(cp, name)(ct.ss(np.eye(3) + A / 8, B, C, 1, dt, name="G"))
+        return re.sub(r"sys\[\d*\]|0x\w+", "", repr(getattr(result, "y", result)).replace("np.float64(0.125)", "0.125"))
+
+    assert described(np.float64(0.125)) == described(0.125)

@@ -79,7 +79,7 @@ def linfnorm(sys: Any) -> tuple[float, float]:
     """
     sys = as_model(sys)
     peak, frequency = peak_gain(parts_of(sys, least=False))
-    return peak, frequency / (sys.dt or 1)
+    return peak, frequency / float(sys.dt or 1)
 
 
 def nugap(G: Any, H: Any) -> float:

@@ -77,7 +77,7 @@ def gramian_factor(T: Array, B: Array, discrete: bool) -> Array:
     B = _narrowed(B)
     padded = np.pad(B, ((0, 0), (0, order - B.shape[1])))
     R, scale, _ = _required().sb03od(
-        order, B.shape[1], T / rate, np.eye(order), padded, "CD"[discrete], fact="NF"[is_real], trans="T"
+        order, B.shape[1], T / rate, np.eye(order), padded, "D" if discrete else "C", fact="NF"[is_real], trans="T"
     )
     R = np.triu(R) / (scale * rate**0.5)
     return R if is_real else _narrowed(R[:n] + 1j * R[n:])
