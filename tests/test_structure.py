@@ -336,6 +336,14 @@ def test_the_slow_poles_of_a_stiff_cascade_are_neither_integrators_nor_one_pole(
     assert_allclose(cp.poles(G), poles, rtol=1e-6)
 
 
+@pytest.mark.parametrize("poles", [[-1e17, -1], [-1.5e7, -1.1e-5, -9e-6, -3e-6], [-1e19, -0.43, -0.31, -0.09]])
+def test_a_parasitic_pole_leaves_the_slow_ones_where_they_are(poles):
+    """It may go itself, where the response has rolled off to rounding before it acts."""
+    G, slow = ct.tf(np.prod(np.abs(poles)), np.poly(poles)), poles[1:]
+    assert_allclose(cp.poles(G)[-len(slow) :], slow, rtol=1e-6)
+    assert cp.stabsep(G)[1].nstates == 0
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_slow_pole_beside_an_integrator_stays_apart_among_any_other_lags(seed):
     rng = np.random.default_rng(seed)

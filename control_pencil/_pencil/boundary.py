@@ -23,8 +23,12 @@ def on_the_boundary(A: Array, scaling: Scaling, discrete: bool) -> Array:
         A = A[order][:, order]
     poles, left, right = la.eig(A, left=True, check_finite=False)
     with np.errstate(all="ignore"):
-        terms = ROUNDOFF * matmul(np.abs(A), np.abs(right)) + SIGNIFICANT * np.abs(matmul(A, right) - right * poles)
-        errors = (np.abs(left) * terms).sum(axis=0) / np.abs((left.conj() * right).sum(axis=0))
+        residuals, cosines = matmul(A, right) - right * poles, (left.conj() * right).sum(axis=0)
+        terms = ROUNDOFF * matmul(np.abs(A), np.abs(right)) + SIGNIFICANT * np.abs(residuals)
+        errors = (np.abs(left) * terms).sum(axis=0) / np.abs(cosines)
+        # Beside a very fast pole a slow one can come out as exactly 0, but its eigenvectors still know it.
+        lost = (left.conj() * residuals).sum(axis=0) / cosines
+        poles = np.where((poles == 0) & (np.abs(lost) < ROUNDOFF * np.abs(poles).max()), lost, poles)
         nearest = poles / np.abs(poles) if discrete else 1j * poles.imag
         # First order says nothing of a multiple pole, which keeps half its digits if it is double.
         reach = np.fmin(errors, SIGNIFICANT * HALF_THE_DIGITS * np.abs(poles - discrete))

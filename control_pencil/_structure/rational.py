@@ -95,9 +95,11 @@ class RationalStructure:
     def _poles(self) -> Eigenvalues:
         reduced = self._reduced
         # By the reduced pencil's norm, the slow poles of a stiff model can look like integrators, or like one pole.
-        given = None if reduced.pencil.exact else GivenModes(self._given, self._tol, reduced.unit)
-        anchors = self._anchors[1:] if given and not given.may_integrate else self._anchors
-        determinant = Determinant(reduced.A.log_determinant, np.zeros(0), anchors, given)
+        given = GivenModes(self._given, self._tol, reduced.unit)
+        anchors = self._anchors if given.may_integrate else self._anchors[1:]
+        determinant = Determinant(
+            reduced.A.log_determinant, np.zeros(0), anchors, None if reduced.pencil.exact else given
+        )
         # A chain at infinity that ends a stair early leaves a distant pole. The polynomial part tells its length.
         is_improper = reduced.degree > reduced.order
         longest = len(ExplicitForm(self._given, self._discrete, self._callers_tol).polynomial) if is_improper else 0

@@ -19,12 +19,14 @@ _SHIFTS = 12
 def roots_of(pencil: NoisyPencil, finite: NoisyPencil, unit: float, determinant: Determinant) -> Array:
     """The pencil's eigenvalues, sorted, from its `finite` part in s / unit. Copies of a multiple one are equal."""
     roots = unit * _eigenvalues(finite.M0, finite.M1)
-    is_small = np.abs(roots) < AFFORDABLE_LOSS * unit
-    if (small := roots[is_small]).any():
+    # If a reduction has taken the fastest modes, a shift near the unit would only blur those that are left.
+    trusted = AFFORDABLE_LOSS * (unit if pencil.exact else min(unit, np.abs(roots).max(initial=0)))
+    if (is_small := np.abs(roots) < trusted).any():
         # They are worth computing again only if they are not all zero, which shows well inside their errors.
+        small = roots[is_small]
         inside = probes(np.append(small, RING_DEFECT * small))
-        if 0 not in determinant.anchors or determinant.misfit(np.where(is_small, 0, roots), inside) > 1:
-            roots = _by_shifts(pencil, roots, AFFORDABLE_LOSS * unit)
+        if 0 not in determinant.anchors or (small.any() and determinant.misfit(roots * ~is_small, inside) > 1):
+            roots = _by_shifts(pencil, roots, trusted)
     roots = regrouped(_paired(pencil, roots, roots.imag), determinant, pencil.tol)
     if not len(roots) or len(pencil.M0) > CHEAP_SIZE:
         return _paired(pencil, roots, roots.imag)
