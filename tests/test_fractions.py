@@ -130,3 +130,32 @@ def test_a_high_power_of_an_improper_system_keeps_its_response():
     G = ct.tf([[[2.0, 24], [12.0]], [[1.0, 48, 0], [2.0, 24]]], [[[-1.0, 24], [-1.0, 24]], [[-4.0, 96], [-1.0, 24]]])
     H = cp.tf(cp.dss(G) ** 20)
     assert_allclose(H(20j), np.linalg.matrix_power(G(20j), 20), rtol=1e-6)
+
+
+STEEP_LEADS = {
+    "four equal stages": (-np.ones(4), np.full(4, -1e4)),
+    "an inverse with a fast filter": ([-1, -2, -3, -5], [-4, -2e5, -3e5, -5e5]),
+    "a parasitic lag": ([-2, -3], [-1, -1e12]),
+}
+
+
+@pytest.mark.parametrize("name", STEEP_LEADS)
+def test_a_lead_whose_gain_rises_by_twelve_decades_or_more_keeps_its_slow_zeros(name):
+    zeros, poles = (np.array(roots, float) for roots in STEEP_LEADS[name])
+    G, s = ct.tf(np.poly(zeros) * poles.prod() / zeros.prod(), np.poly(poles)), 1j * np.logspace(-2, 2, 5)
+    expected = np.prod(1 - s[:, None] / zeros, axis=1) / np.prod(1 - s[:, None] / poles, axis=1)
+    assert_allclose(cp.zeros(G), np.sort(zeros), rtol=1e-6)
+    assert_allclose(cp.poles(G), np.sort(poles), rtol=1e-6)
+    assert_allclose(cp.quadruple(G)(s), expected, rtol=1e-9)
+    assert_allclose(cp.inv(G)(s), 1 / expected, rtol=1e-9)
+    with pytest.warns(cp.ToleranceWarning, match="may not be minimal"):
+        kept = cp.dss(G)
+    assert_allclose(kept(s), expected, rtol=1e-6)
+    with pytest.warns(cp.ToleranceWarning, match="has lost digits|taken for rounding"):
+        cp.ss(kept)
+
+
+@pytest.mark.parametrize("numerator", [[1, 0, 0, 0], [1, 3e-6, 3e-12, 1e-18], [1, 2e-12, -5e-16, 3e-16]])
+def test_a_high_pass_that_has_rolled_off_gets_its_state_space_form_without_a_warning(numerator):
+    G = ct.tf(numerator, [1, 2, 2, 1])
+    assert_allclose(cp.ss(G)([0.1j, 1j]), G([0.1j, 1j]), rtol=1e-9)

@@ -40,7 +40,7 @@ def _lost_poles(model: ct.TransferFunction, outcome: Outcome) -> list[Array]:
     fractions = with_exact_roots_at_zero(fractions_of(model, "sys"))
     for fraction in (entry for row in fractions for entry in row if entry[0].size):
         entry = _minimal.strongly_minimal_pencil(
-            from_fractions([[fraction]]), tol=outcome.problem.tol, discrete=discrete, warns=False
+            from_fractions([[fraction]], discrete), tol=outcome.problem.tol, discrete=discrete, warns=False
         )
         cancelled = entry.removed.eigenvalues[np.isfinite(entry.removed.eigenvalues)]
         if len(cancelled):

@@ -94,10 +94,10 @@ def pencil_of(model: Any, name: str = "sys", max_states: int = MAX_STATES) -> Sy
     by_rows = by_columns if model.issiso() else order_of_fractions(transposed)
     check_size(min(by_columns, by_rows), name, max_states)
     with np.errstate(over="ignore", invalid="ignore"):
-        pencil = from_fractions(fractions) if by_columns <= by_rows else from_fractions(transposed).transposed()
+        pencil = from_fractions(fractions if by_columns <= by_rows else transposed, model.isdtime(strict=True))
     if not np.isfinite(pencil.L0).all():
         raise ValueError(f"the coefficients of {name} span too wide a range for double precision")
-    return pencil
+    return pencil if by_columns <= by_rows else pencil.transposed()
 
 
 def fractions_of(model: ct.TransferFunction, name: str) -> list[list[tuple[Array, Array]]]:

@@ -89,14 +89,18 @@ def same_response(
 def points_at_corners(scaling: Scaling, polynomial: Array, share: float) -> list[Point]:
     """At the lowest and the highest corner frequency of the polynomial part of a scaled model, which no mode marks.
 
-    Towards the lowest the response falls by decades, but that is no roll-off: it is used there. Only a sparse model
-    is accurate at these points.
+    Towards the lowest the response falls by decades, but that is no roll-off: it is used there. So is the static gain
+    of a proper model that a far larger constant term would drown. Only a sparse model is accurate at these points.
     """
+    sizes, static = np.abs(polynomial).max(axis=(1, 2), initial=0), np.abs(evaluate(scaling.pencil, [0.0])[0])
     if len(polynomial) < 2:
-        return []
-    sizes = np.abs(polynomial).max(axis=(1, 2))
+        # Only the caller's units tell a steep lead, whose static gain is used, from a high-pass that has rolled off.
+        drowns = (static > 0) & (CONVERSION_CHANGE * static < EPS * np.abs(polynomial[0]))
+        # At 0 itself, a round gain survives the cancellation by luck.
+        below = scaling.frequency * UNIT_POINT * np.logspace(-4, -20, 5 * drowns.any())
+        return [Point(s, CONVERSION_CHANGE, floor=CONVERSION_FLOOR, may_roll_off=False, sets_peak=False) for s in below]
     # The finite modes may cancel most of the constant term.
-    sizes[0] = np.fmin(sizes[0], np.abs(evaluate(scaling.pencil, [0.0])).max()) or sizes[0]
+    sizes[0] = np.fmin(sizes[0], static.max()) or sizes[0]
     if (degree := len(sizes := np.trim_zeros(sizes)) - 1) < 1:
         return []
     # That estimate is the sum of the roots, and so between one and `degree` times the largest.

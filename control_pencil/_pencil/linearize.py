@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._linalg.dense import Array
-from .._linalg.thresholds import CANCELLATION
+from .._linalg.thresholds import CANCELLATION, CONVERSION_CHANGE, EPS, ROUNDOFF, SIGNIFICANT
 from .pencil import SystemPencil
 
 # The numerator and the monic denominator of each entry, row by row; a zero entry has an empty numerator.
@@ -86,14 +86,28 @@ def _block_order(denominator: Array, numerators: Array) -> int:
 
 
 def order_of_fractions(fractions: Fractions) -> int:
-    """The order of `from_fractions(fractions)`."""
+    """The order of the pencil that `from_fractions` gives."""
     return sum(_block_order(*block[1:]) for block in _by_denominator(fractions))
 
 
-def from_fractions(fractions: Fractions) -> SystemPencil:
+def _division_drowns(denominator: Array, numerators: Array) -> bool:
+    """Whether dividing out the gain at infinity would round away slow zeros, as those of (s + 1)^4 / (s + 1e4)^4."""
+    size = np.abs(numerators)
+    # A coefficient far below its neighbours, as the damping of a notch, hardly counts at any frequency.
+    size[:, 1:-1] = np.maximum(size[:, 1:-1], size[:, :-2] ** 0.5 * size[:, 2:] ** 0.5)
+    rounding = EPS * np.outer(size[:, -1], np.abs(denominator))
+    drowned = (numerators != 0) & (rounding > CONVERSION_CHANGE * size)
+    # A computed high-pass has rounding of both signs in place of its zero coefficients.
+    at_rounding = drowned & (SIGNIFICANT**2 * size > rounding) & (EPS * size < ROUNDOFF * rounding)
+    is_computed = (at_rounding.sum(axis=1) > 2) & (numerators.min(axis=1) < 0) & (numerators.max(axis=1) > 0)
+    return bool(drowned[~is_computed].any())
+
+
+def from_fractions(fractions: Fractions, discrete: bool) -> SystemPencil:
     """The pencil of a transfer matrix: a companion block for each distinct denominator of a column.
 
-    It is standard if the matrix is proper. Improper entries are not divided out, since long division cancels.
+    It is standard if the matrix is proper, as a rule. Improper entries are not divided out, since long division
+    cancels; nor are continuous ones whose gain at infinity is so large that it would.
     """
     blocks = _by_denominator(fractions)
     n, p, m = sum(_block_order(*block[1:]) for block in blocks), len(fractions), len(fractions[0])
@@ -110,12 +124,14 @@ def from_fractions(fractions: Fractions) -> SystemPencil:
             L1[place] += column.L1
             continue
         L1[states[:-1], states[:-1]] = L0[states[:-1], states[1:]] = L0[last, n + j] = 1
-        if len(denominator) == k + 1:
+        if is_proper := len(denominator) == k + 1:
             L1[last, last], L0[last, states] = 1, 0 - denominator[:-1]
+        else:
+            L0[last, states[: len(denominator)]] = 0 - denominator
+        if is_proper and (discrete or not _division_drowns(denominator, numerators)):
             L0[n:, states] = 0 - difference(numerators[:, :-1], np.outer(numerators[:, -1], denominator[:-1]))
             L0[n:, n + j] -= numerators[:, -1]
         else:
-            L0[last, states[: len(denominator)]] = 0 - denominator
             L0[n:, states], L1[n:, last] = 0 - numerators[:, :-1], numerators[:, -1]
     return SystemPencil(L0, L1, n)
 

@@ -29,7 +29,7 @@ def lowest_terms(fraction: Fraction, tol: float | None, method: str, discrete: b
     fraction = without_power_of_s(fraction)
     if min(map(len, fraction)) == 1:
         return fraction
-    pencil, refused = from_fractions([[fraction]]), [0]
+    pencil, refused = from_fractions([[fraction]], discrete), [0]
 
     @cache
     def cancelled(outcome: _minimal.Outcome) -> Fraction | None:

@@ -76,7 +76,7 @@ def by_matching(numerator: Array, denominator: Array, Ts: float) -> SystemPencil
     fraction = gain.real * polynomials[0], polynomials[1]
     if not all(np.isfinite(coefficients).all() for coefficients in fraction):
         raise OverflowError
-    A, B, C, D, E = well_scaled(from_fractions([[fraction]])).descriptor()
+    A, B, C, D, E = well_scaled(from_fractions([[fraction]], discrete=True)).descriptor()
     return _checked(E + Ts * A, Ts**0.5 * B, Ts**0.5 * C, D)
 
 
