@@ -21,6 +21,8 @@ from control_pencil._models.adapters import pencil_of
 from control_pencil._pencil.compare import Reference, same_response
 from control_pencil._pencil.deflation import deflate
 from control_pencil._pencil.evaluate import evaluate, solve_at
+from control_pencil._pencil.linearize import by_columns
+from control_pencil._pencil.pattern import polynomial_of, triangular_order
 from control_pencil._pencil.pencil import SystemPencil
 from control_pencil._pencil.scaling import balance
 from control_pencil._pencil.separate import separate
@@ -208,3 +210,13 @@ def test_a_staircase_shows_the_planted_blocks(rng):
     assert (stairs.widths, stairs.heights) == ((3, 2, 1), (3, 1, 1))
     for M in (Q @ M0 @ Z, Q @ M1 @ Z):
         assert_allclose(la.null_space(stairs.rows.T).T @ M @ stairs.columns, 0, atol=1e-13)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 5])
+def test_the_coefficients_of_a_polynomial_come_back_from_its_shuffled_pencil(rng, degree):
+    P = rng.standard_normal((degree + 1, 2, 3))
+    pencil = by_columns(P, 0)
+    rows, columns = (np.r_[rng.permutation(pencil.order), pencil.order : size] for size in pencil.L0.shape)
+    shuffled = SystemPencil(pencil.L0[rows][:, columns], pencil.L1[rows][:, columns], pencil.order)
+    assert_allclose(polynomial_of(shuffled, *triangular_order(shuffled)), P, rtol=1e-14)
+    assert triangular_order(pencil_of(s**3 / (s + 1))) is None

@@ -21,7 +21,9 @@ TRANSFORMATION_NOISE = 8 * EPS
 EVALUATION_NOISE = 64 * EPS
 # An entry this far below those around it may be rounding where a zero was meant.
 ROUNDOFF = 256 * EPS
-# With a trail of such entries below it, one may be this large. Anything larger is data.
+# One rounding hardly ever leaves less than this. What is smaller is a product of small numbers.
+LEAST_ROUNDOFF = EPS / 100
+# With a trail of smaller ones below it, rounding may be this large. Anything larger is data.
 MOST_ROUNDOFF = 100 * ROUNDOFF
 # What is known less well than this is only a first guess, and two things that agree this well are one.
 HALF_THE_DIGITS = 1e-8

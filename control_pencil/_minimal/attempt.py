@@ -8,7 +8,7 @@ import numpy as np
 
 from .._linalg.dense import eigenvalues_of
 from .._linalg.rank import RankRevealed
-from .._linalg.thresholds import EPS, SIGNIFICANT
+from .._linalg.thresholds import LEAST_ROUNDOFF, SIGNIFICANT
 from .._pencil.algebraic import (
     as_descriptor,
     with_infinite_poles,
@@ -105,7 +105,7 @@ def _part_at_infinity(r: Transform, allowance: Allowance, request: Request) -> A
     exact = with_exact_constraints(least, poles, allowance.rank_tol(least)) if least.order > 2 * poles else None
     least = exact if exact and within_tolerance(exact, allowance.relative) else least
     # Products of roundings would mislead the next scaling. Larger entries may make up for each other in a long chain.
-    return found._replace(r=least if least is r else zeroed_below(EPS / SIGNIFICANT**2, least) or least)
+    return found._replace(r=least if least is r else zeroed_below(LEAST_ROUNDOFF, least) or least)
 
 
 def _without_hidden_finite(search: Search, verifier: Verifier, request: Request) -> Found:

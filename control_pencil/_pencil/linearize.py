@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._linalg.dense import Array
-from .._linalg.thresholds import CANCELLATION, CONVERSION_CHANGE, EPS, ROUNDOFF, SIGNIFICANT
+from .._linalg.thresholds import CANCELLATION, CONVERSION_CHANGE, EPS, LEAST_ROUNDOFF, ROUNDOFF
 from .pencil import SystemPencil
 
 # The numerator and the monic denominator of each entry, row by row; a zero entry has an empty numerator.
@@ -95,10 +95,10 @@ def _division_drowns(denominator: Array, numerators: Array) -> bool:
     size = np.abs(numerators)
     # A coefficient far below its neighbours, as the damping of a notch, hardly counts at any frequency.
     size[:, 1:-1] = np.maximum(size[:, 1:-1], size[:, :-2] ** 0.5 * size[:, 2:] ** 0.5)
-    rounding = EPS * np.outer(size[:, -1], np.abs(denominator))
-    drowned = (numerators != 0) & (rounding > CONVERSION_CHANGE * size)
+    subtracted = np.outer(size[:, -1], np.abs(denominator))
+    drowned = (numerators != 0) & (EPS * subtracted > CONVERSION_CHANGE * size)
     # A computed high-pass has rounding of both signs in place of its zero coefficients.
-    at_rounding = drowned & (SIGNIFICANT**2 * size > rounding) & (EPS * size < ROUNDOFF * rounding)
+    at_rounding = drowned & (size > LEAST_ROUNDOFF * subtracted) & (size < ROUNDOFF * subtracted)
     is_computed = (at_rounding.sum(axis=1) > 2) & (numerators.min(axis=1) < 0) & (numerators.max(axis=1) > 0)
     return bool(drowned[~is_computed].any())
 

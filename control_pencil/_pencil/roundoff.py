@@ -16,6 +16,7 @@ from .._linalg.thresholds import (
     DEAR_ORDER,
     EPS,
     HALF_THE_DIGITS,
+    LEAST_ROUNDOFF,
     MOST_ROUNDOFF,
     PARASITIC,
     ROUNDOFF,
@@ -102,7 +103,7 @@ def _without_leaks(given: SystemPencil, shares: Array, discrete: bool) -> System
     if not _gap_in(signals):
         # Modes that live far from a sensor fill the gap, but with all their digits.
         signals *= _has_few_bits(np.array([given.L0, given.L1]))
-    if not (level := _gap_in(signals)) or (leak := signals[signals < level].max()) < EPS / SIGNIFICANT**2:
+    if not (level := _gap_in(signals)) or (leak := signals[signals < level].max()) < LEAST_ROUNDOFF:
         return None
     zeroed = _zeroed(given, (signals > 0) & (signals < level))
     before, after = (without_unconnected(Transform(pencil)).pencil for pencil in (given, zeroed))
