@@ -198,3 +198,14 @@ def test_a_pid_and_a_plant_keep_their_integrators_and_nyquist_count(integrators)
         unstable = np.count_nonzero(ct.feedback(pid * plant).poles().real > 0)
         assert ct.nyquist_response(loop).count == unstable
         assert_allclose(ct.margin(loop)[1], ct.margin(pid * plant)[1], rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_index_too_high_for_its_digits_is_refused_with_the_cause(seed):
+    """Rounding spreads a chain of 40 over a ring of radius 2.5, inside the fastest of the finite modes."""
+    rng = np.random.default_rng(seed)
+    E, A = la.block_diag(np.eye(4), np.eye(40, k=1)), np.diag([-1, -2, -3, -4] + [1] * 40)
+    B, C, (Q, Z) = rng.standard_normal((44, 1)), rng.standard_normal((1, 44)), np.linalg.qr(rng.random((2, 44, 44)))[0]
+    assert_allclose(np.sort(cp.split(cp.dss(A, B, C, 0, E))[0].poles()), [-4, -3, -2, -1])
+    with pytest.raises(cp.SingularPencilError, match="high index in dense coordinates"):
+        cp.split(cp.dss(Q @ A @ Z, Q @ B, C @ Z, 0, Q @ E @ Z))

@@ -76,6 +76,11 @@ class Factored:
     def __init__(self, M: Array) -> None:
         self._M, self._factors = M, LU(M[0]) if M.size > _STACKED else None
 
+    @property
+    def singular(self) -> bool:
+        """Whether it is exactly so after all, as entries without a correct digit can make it."""
+        return (self._factors or LU(self._M[0])).singular
+
     def solve(self, B: Array, *, transposed: bool = False) -> Array:
         """M^-1 B, or M^-T B. Copies that B lacks are left out."""
         X, M = self._solved(B, transposed), self._M[0].T if transposed else self._M[0]

@@ -73,8 +73,7 @@ class Problem:
     def _separation(self) -> Separation | None:
         try:
             parts = None if self.scaled.pencil.is_standard else separate(self.descriptor.pencil, self.tol)
-            # The polynomial is only worked out on demand, and that can fail too.
-            return parts if parts and np.isfinite(parts.polynomial).all() else None
+            return parts if parts and parts.is_usable else None
         except (SingularPencilError, np.linalg.LinAlgError):
             return None
 

@@ -29,6 +29,10 @@ from .pencil import SystemPencil
 # By estimate, three copies take rounding for data once in 1e8 entries that cancel; two, once in 1e5.
 # A large dense pencil has few such entries, and there each copy costs a twentieth of a Schur form.
 _COPIES, _COPIES_IF_DEAR = 3, 2
+_BLURRED = (
+    "the digits of s E - A do not tell its finite eigenvalues from those at infinity: it is nearly singular, or has a "
+    "high index in dense coordinates; use coordinates in which the zeros of E are exact"
+)
 
 
 def separate(
@@ -90,6 +94,14 @@ class Separation:
             raise SingularPencilError("the pencil s E - A is singular to working precision")
         self.variables = self._columns.other_columns  # those that the finite part keeps
         self.order, self.count = len(self.variables), self._W.shape[1]  # of the finite part, and at infinity
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether both parts can be worked out, which is only done on demand. If not, asking for one raises."""
+        try:
+            return bool(self._factored and np.isfinite(self.polynomial).all())
+        except SingularPencilError:
+            return False
 
     @cached_property
     def finite(self) -> tuple[Array, Array, Array]:
@@ -160,11 +172,11 @@ class Separation:
 
     @cached_property
     def _factored(self) -> Factored:
-        return Factored(self._finite_columns(self._finite_rows(self._E[self._copies])))
+        return _invertible(self._finite_columns(self._finite_rows(self._E[self._copies])))
 
     @cached_property
     def _factored_at_infinity(self) -> Factored:
-        return Factored(product(self._WA, self._Z))
+        return _invertible(product(self._WA, self._Z))
 
     def _finite_rows(self, M: Array) -> Array:
         rows = self._rows
@@ -199,7 +211,7 @@ def _chains(
         floor = tol and tol * _longest_row(stair) * _longest_row(null)
         ends = Pivots(blocked, most=None if ranks is None else ranks[len(found)], floor=floor)
         if ranks is not None and ends.rank < ranks[len(found)]:
-            raise SingularPencilError("the left and right chains at infinity differ: s E - A is nearly singular")
+            raise SingularPencilError(_BLURRED)
         found.append(ends.rank)
         if ends.rank == stair.shape[1]:
             break
@@ -217,6 +229,12 @@ def _chains(
         stair = pivots.factored.solve(stair.take(pivots.rows, 1))
         W, leading = np.concatenate([W, stair], 1), np.concatenate([leading, pivots.columns])
     return W, found
+
+
+def _invertible(block: Array) -> Factored:
+    if (factored := Factored(block)).singular:
+        raise SingularPencilError(_BLURRED)
+    return factored
 
 
 def _longest_row(M: Array) -> float:
