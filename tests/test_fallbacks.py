@@ -5,6 +5,7 @@ import warnings
 import control as ct
 import numpy as np
 import pytest
+import scipy.linalg as la
 from hard_models import (
     Case,
     case_of,
@@ -290,3 +291,19 @@ def test_the_inverse_of_a_stiff_loop_is_reduced_and_evaluated_up_to_its_highest_
     den = np.poly(-w)
     G = ct.tf([0.5 * den[-1]], den)
     assert_allclose(cp.minreal(cp.inv(G / (1 + G)))(s), 1 + 2 * inverse, rtol=1e-6)
+
+
+@pytest.mark.parametrize("leak", [0, 1e-12])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_circuit_that_blocks_dc_is_not_judged_by_the_rounding_of_its_static_gain(seed, leak):
+    """The current of a source that feeds a capacitor and two equal RC ladders, in nodal form."""
+    rng = np.random.default_rng(seed)
+    conductances, capacitances = rng.uniform(0.1, 1, 4), 1e-8 * rng.uniform(1, 3, 4)
+    nodes = np.eye(9)
+    branches = nodes[1:] - nodes[[0, 1, 2, 3, 0, 5, 6, 7]]
+    G = branches.T * np.tile(conductances, 2) @ branches + leak * nodes
+    A = np.block([[-G, nodes[:, :1]], [-nodes[:1], 0]])
+    circuit = cp.dss(A, np.eye(10)[:, 9:], np.eye(10)[9:], 0, np.diag([1e-6, *capacitances, *capacitances, 0]))
+    one_ladder = np.sort(la.eigvals(-G[1:5, 1:5], np.diag(capacitances)).real)
+    assert_allclose(np.sort(cp.minreal(circuit).poles()), one_ladder, rtol=1e-9)
+    assert_allclose(cp.poles(circuit), one_ladder, rtol=1e-9)

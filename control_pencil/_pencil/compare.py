@@ -92,14 +92,18 @@ def points_at_corners(scaling: Scaling, polynomial: Array, share: float) -> list
     Towards the lowest the response falls by decades, but that is no roll-off: it is used there. So is the static gain
     of a proper model that a far larger constant term would drown. Only a sparse model is accurate at these points.
     """
-    sizes, static = np.abs(polynomial).max(axis=(1, 2), initial=0), np.abs(evaluate(scaling.pencil, [0.0])[0])
+    sizes, value = np.abs(polynomial).max(axis=(1, 2), initial=0), evaluate(scaling.pencil, [0.0])[0]
+    static = np.abs(value)
     if len(polynomial) < 2:
         # Only the caller's units tell a steep lead, whose static gain is used, from a high-pass that has rolled off.
         drowns = (static > 0) & (CONVERSION_CHANGE * static < EPS * np.abs(polynomial[0]))
         # At 0 itself, a round gain survives the cancellation by luck.
         below = scaling.frequency * UNIT_POINT * np.logspace(-4, -20, 5 * drowns.any())
         return [Point(s, CONVERSION_CHANGE, floor=CONVERSION_FLOOR, may_roll_off=False, sets_peak=False) for s in below]
-    # The finite modes may cancel most of the constant term.
+    # The finite modes may cancel most of the constant term. Where they leave too few digits, as the currents of a
+    # circuit that blocks DC do, the point stays above that.
+    if static.any() and (sensitivity := _sensitivity(scaling.pencil, 0.0, value)):
+        static = np.maximum(static, EVALUATION_NOISE / share * sensitivity.entries)
     sizes[0] = np.fmin(sizes[0], static.max()) or sizes[0]
     if (degree := len(sizes := np.trim_zeros(sizes)) - 1) < 1:
         return []
