@@ -87,4 +87,9 @@ def peak_frequency(A: Array, B: Array, C: Array, D: Array, tol: float) -> float:
     """The size of the frequency at which AB13DD finds the peak gain of a continuous-time system."""
     if A.dtype.kind == "c":
         A, B, C, D = map(_as_real, (A, B, C, D))
-    return _required().ab13dd("C", "I", "N", "D", *B.shape, len(C), A, np.eye(len(A)), B, C, D, tol)[1]
+    slycot, arguments = _required(), ("N", "D", *B.shape, len(C), A, np.eye(len(A)), B, C, D, tol)
+    try:
+        return slycot.ab13dd("C", "I", *arguments)[1]
+    except ArithmeticError:
+        # At a peak the Hamiltonian has a double eigenvalue, on which the structured QR can stall. QZ is far slower.
+        return slycot.ab13dd("C", "G", *arguments)[1]

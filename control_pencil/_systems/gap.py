@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._linalg.dense import eigenvalues_of, matmul
+from .._linalg.errors import warn
 from .._linalg.thresholds import HALF_THE_DIGITS
+from .._pencil.evaluate import evaluate
 from .._pencil.pencil import SystemPencil
 from .._pencil.sweep import Sweep
 from .combinations import product
@@ -16,6 +18,8 @@ from .parts import Parts
 
 # A gap within 1e-8 of 1 counts as 1, so no turn of the phase is narrower than 1e-4 of a step of the grid.
 _MOST_HALVINGS = 16
+# A gap is held against a stability margin, of which three digits count at most.
+_MISFIT = 1e-4
 
 
 def nu_gap(G: Parts, H: Parts) -> float:
@@ -25,8 +29,21 @@ def nu_gap(G: Parts, H: Parts) -> float:
     A, B, C, D, _ = dual.transposed().descriptor()
     turn = np.block([[np.zeros((m, p)), -np.eye(m)], [np.eye(p), np.zeros((p, m))]])
     kernel = SystemPencil.from_descriptor(A, matmul(B, turn), C, matmul(D, turn))
-    peak = continuous_peak(Parts(product(kernel, first), False, None))[0]
+    peak, frequency = continuous_peak(Parts(product(kernel, first), False, None))
+    if abs(_chordal_distance(G, H, complex(image(complex(0, frequency)))) - peak) > _MISFIT:
+        warn("the ν-gap is not accurate: where it peaks, the two responses are another distance apart")
     return 1.0 if peak >= 1 - HALF_THE_DIGITS or _winding_number(first, second) else peak
+
+
+def _chordal_distance(G: Parts, H: Parts, point: complex) -> float:
+    """The sine of the largest angle between the graphs of the two responses; NaN at a pole, or at infinity."""
+    if not np.isfinite(point):
+        return np.nan
+    values = np.concatenate([evaluate(parts.pencil, [point]) for parts in (G, H)])
+    if not (values.size and np.isfinite(values).all()):
+        return np.nan
+    first, second = (np.linalg.qr(np.vstack([R, np.eye(R.shape[1])]))[0] for R in values)
+    return float(np.linalg.norm(first - second @ (second.conj().T @ first), 2))
 
 
 def _winding_number(first: SystemPencil, second: SystemPencil) -> int:

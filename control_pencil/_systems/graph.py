@@ -14,7 +14,7 @@ import scipy.linalg as la
 from .._linalg.dense import LU, Array, adjoint, eigenvalues_of, matmul, norm, svd
 from .._linalg.errors import warn
 from .._linalg.rank import RankRevealed
-from .._linalg.thresholds import CONVERSION_CHANGE, EPS, HALF_THE_DIGITS, TINY
+from .._linalg.thresholds import CONVERSION_CHANGE, EPS, HALF_THE_DIGITS, SIGNIFICANT, TINY
 from .._pencil.pencil import SystemPencil
 from .._pencil.scaling import rescaled
 from .._pencil.sweep import Sweep
@@ -68,9 +68,7 @@ class Graph(NamedTuple):
         if not (n and m):
             return graph
         # The equation is solved in norm only. Where that is not enough, its solution tells better states and units.
-        loop = np.abs(graph.A) + np.outer(np.abs(graph.B).max(axis=1), np.abs(C[m:]).max(axis=0, initial=0))
-        units = la.matrix_balance(loop, permute=False, separate=True)[1][0]
-        T, to_T, spread, found = np.diag(units), np.diag(1 / units), HALF_THE_DIGITS, []
+        (T, to_T), spread, found = _first_states(graph.A, graph.B, C[m:]), HALF_THE_DIGITS, []
         for _ in range(RICCATI_PASSES):
             K, X = _optimal_gain(matmul(to_T, matmul(graph.A, T)), matmul(to_T, graph.B), matmul(C[m:], T), spread)
             closed = graph.driven_by(matmul(K, to_T), np.eye(m))
@@ -117,6 +115,21 @@ def _solved(M0: Array, M1: Array, rank: int, signals: Array, variables: Array, k
     top, bottom = matmul(units * M0[rows], w), matmul(signals, w)
     variables = matmul(np.vstack([units * M1[rows], free]), variables)
     return Graph(top[:, :rank], top[:, rank:], bottom[:, :rank], bottom[:, rank:], variables)
+
+
+def _first_states(A: Array, B: Array, C: Array) -> tuple[Array, Array]:
+    """T and its inverse, such that the loop through B and C is balanced in the states T^-1 q.
+
+    The slow modes of a sampled fraction hide in differences of its states, which only a Schur form can scale. But that
+    blurs a stiff model, so it must make the loop much smaller.
+    """
+    choices = []
+    for Z, handicap in ((np.eye(len(A)), 1), (la.schur(A)[1], SIGNIFICANT)):
+        inputs, outputs = np.abs(matmul(adjoint(Z), B)).max(axis=1), np.abs(matmul(C, Z)).max(axis=0, initial=0)
+        loop = np.abs(matmul(adjoint(Z), matmul(A, Z))) + np.outer(inputs, outputs)
+        loop, (units, _) = la.matrix_balance(loop, permute=False, separate=True)
+        choices.append((handicap * norm(loop), Z * units, adjoint(Z / units)))
+    return min(choices, key=lambda choice: choice[0])[1:]
 
 
 def _optimal_gain(A: Array, B: Array, C: Array, spread: float) -> tuple[Array, Array]:

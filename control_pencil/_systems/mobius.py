@@ -9,7 +9,7 @@ import numpy as np
 from .._linalg.dense import LU, Array, matmul
 from .._linalg.thresholds import ROUNDOFF
 from .._pencil.pencil import SystemPencil
-from .._pencil.scaling import balance_matrices
+from .scaling import by_norms
 
 
 class Mobius(NamedTuple):
@@ -52,7 +52,7 @@ class Mobius(NamedTuple):
         # A variable without a derivative would be a mode at z = -d / c that no output sees.
         states = E.any(axis=0)
         A, F = self.equations(A, E)
-        rows = balance_matrices(np.zeros(F.shape), F)[0][:, None]
+        rows = by_norms(SystemPencil(0 * F, F, 0), discrete=False).rows[:, None]
         factored = LU(rows * F)
         A, B, E = (factored.solve(rows * M) for M in (A[:, states], B, E[:, states]))
         D = sum_of(D, c * matmul(C, B))
