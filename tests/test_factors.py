@@ -177,3 +177,12 @@ def test_bad_arguments():
     ):
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize("delay", [2, 10, 60])
+def test_a_long_delay_goes_to_the_inner_factor(delay):
+    z = np.exp(1j * np.linspace(0, 3, 7))
+    inner, outer = cp.inner_outer(ct.tf([-1, 2], [1, -0.9] + [0] * delay, 0.1))
+    assert (len(inner.poles()), len(outer.poles())) == (delay + 1, 1)
+    assert_allclose(inner(z), (2 - z) / (2 * z - 1) / z**delay)
+    assert_allclose(outer(z), (2 * z - 1) / (z - 0.9))

@@ -18,6 +18,7 @@ from .._pencil.evaluate import evaluate
 from .._pencil.pencil import SystemPencil
 from .._structure import RationalStructure, structure_of
 from .._structure.singular import generic
+from .combinations import product
 from .graph import Graph, positive_qr
 from .mobius import Mobius, continuous_image, sum_of
 from .modes import SchurForm, clear_frequency, growth, partners, typical_frequency
@@ -29,6 +30,39 @@ def inner_and_outer(parts: Parts) -> tuple[SystemPencil, SystemPencil]:
     """The inner factor, whose static gain is lower triangular with a positive diagonal, and the outer factor."""
     pencil, discrete, (p, _) = parts.pencil, parts.discrete, parts.pencil.shape
     structure = structure_of(parts.given, discrete=discrete)
+    orders = structure.infinite_zero_orders
+    # The cut is made off the unit circle, where each sample of a delay would cost digits.
+    if discrete and len(orders) == structure.normal_rank and (delay := min(orders, default=0)) > 1:
+        advanced, outer = inner_and_outer(Parts.of(_advanced(pencil, delay), discrete, warns=False))
+        factors = product(advanced, _delay_line(delay, len(orders))), outer
+    else:
+        factors = _factors(parts, structure)
+    # The inner factor mixes the outputs, so a small one is accurate only beside the others.
+    parts.warn_unless_same(
+        lambda s: evaluate(factors[0], s) @ evaluate(factors[1], s),
+        "the product of the inner and the outer factor",
+        structure.finite_zeros,
+        generic(p, p, 0),
+    )
+    return factors
+
+
+def _advanced(pencil: SystemPencil, delay: int) -> SystemPencil:
+    """z^delay G(z), for a G with E = I whose impulse response starts no earlier than that."""
+    A, B, C, _, _ = pencil.descriptor()
+    for _ in range(delay - 1):
+        C = matmul(C, A)
+    return SystemPencil.from_descriptor(A, B, matmul(C, A), matmul(C, B))
+
+
+def _delay_line(delay: int, signals: int) -> SystemPencil:
+    n = delay * signals
+    A, B, C = np.eye(n, k=-signals), np.eye(n, signals), np.eye(signals, n, n - signals)
+    return SystemPencil.from_descriptor(A, B, C, np.zeros((signals, signals)))
+
+
+def _factors(parts: Parts, structure: RationalStructure) -> tuple[SystemPencil, SystemPencil]:
+    pencil, discrete, (p, _) = parts.pencil, parts.discrete, parts.pencil.shape
     # The cut is accurate near the frequency at which it is made. A first one shows where the inner factor lives.
     with withheld_warnings():
         rough = _inner_part(parts, structure, None).normalized(np.eye(p))
@@ -47,15 +81,7 @@ def inner_and_outer(parts: Parts) -> tuple[SystemPencil, SystemPencil]:
     L0 = np.vstack([pencil.L0[:n], rows])
     outer = SystemPencil(L0, np.vstack([pencil.L1[:n], 0 * rows]), n)
     outer = _minimal.minimal_descriptor(outer, discrete=discrete, warns=False).pencil
-    factors = inner.system(discrete), evened(outer, discrete)
-    # The inner factor mixes the outputs, so a small one is accurate only beside the others.
-    parts.warn_unless_same(
-        lambda s: evaluate(factors[0], s) @ evaluate(factors[1], s),
-        "the product of the inner and the outer factor",
-        structure.finite_zeros,
-        generic(p, p, 0),
-    )
-    return factors
+    return inner.system(discrete), evened(outer, discrete)
 
 
 def _inner_part(parts: Parts, structure: RationalStructure, frequency: float | None) -> Graph:
