@@ -209,3 +209,8 @@ def test_an_index_too_high_for_its_digits_is_refused_with_the_cause(seed):
     assert_allclose(np.sort(cp.split(cp.dss(A, B, C, 0, E))[0].poles()), [-4, -3, -2, -1])
     with pytest.raises(cp.SingularPencilError, match="high index in dense coordinates"):
         cp.split(cp.dss(Q @ A @ Z, Q @ B, C @ Z, 0, Q @ E @ Z))
+
+
+def test_a_bandwidth_far_above_the_corners_is_found():
+    assert_allclose(cp.dss(1 / (s + 1)).bandwidth(-60), np.sqrt(1e6 - 1))
+    assert cp.dss((0.8 * s + 1) / (s + 1)).bandwidth() == np.inf

@@ -212,7 +212,9 @@ class DescriptorSystem(Model, ct.StateSpace):
         def excess(omega: Any) -> Any:
             return np.abs(self(np.exp(1j * omega * step) if step else 1j * omega, squeeze=True)) - level
 
-        grid = np.union1d(self.frequency_response().omega, [0, np.pi / step if step else 0])
+        # The default frequencies end a decade above the corners. A first-order lag falls by 120 dB in six more.
+        grid = self.frequency_response().omega
+        grid = np.union1d(np.append(0, grid), np.pi / step if step else grid.max() * np.logspace(0, 6, 25))
         below = np.flatnonzero(excess(grid) < 0)
         return float(scipy.optimize.brentq(excess, *grid[below[0] - 1 : below[0] + 1])) if len(below) else np.inf
 
