@@ -274,3 +274,36 @@ def test_an_unseen_rigid_body_mode_goes_beside_modes_that_live_far_from_the_sens
     result = cp.minreal(case.model)
     assert np.abs(result.poles()).min() > 0.1
     assert case.error(result) < 1e-8
+
+
+def loop_with_integrators(seed):
+    rng = np.random.default_rng(seed)
+    count, lags = 1 + seed % 3, rng.choice([0.2, 0.5, 1, 2, 5, 20], rng.integers(4), replace=False)
+    zeros = rng.choice([0.3, 3, 10, 100], rng.integers(1, 3), replace=False)[: count + len(lags)]
+    return ct.ss(ct.zpk(-zeros, [*-lags, *[0] * count], 10.0 ** rng.integers(3))), count
+
+
+def test_the_integrators_that_python_control_has_rounded_are_unstable_or_the_caller_is_told():
+    told = 0
+    for G, count in map(loop_with_integrators, range(60)):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            peak, rest = cp.norm(G, "inf"), cp.stabsep(G)[1]
+        if caught:
+            assert "not taken for integrators" in str(caught[0].message)
+            told += 1
+        else:
+            assert peak == np.inf and rest.nstates == count
+    assert told <= 10
+
+
+def test_rounding_in_the_column_of_an_integrator_is_no_slow_pole():
+    G = ct.ss([[-0.2, 3.6e-16], [-10, -8.9e-16]], [[-10], [0]], [[-10, 5]], 0)
+    assert cp.norm(G) == cp.norm(G, "inf") == cp.norm(G.sample(0.01), "inf") == np.inf
+    assert_allclose(cp.stabsep(G)[0].poles(), [-0.2])
+
+
+def test_a_double_integrator_that_rounding_has_split_gets_a_warning():
+    G = ct.ss([[1.3e-14, 8.6e-15], [-100, -7.1e-15]], [[1e3], [0]], [[425, -251]], 1e3)
+    with pytest.warns(cp.ToleranceWarning, match="2 pole.* not taken for integrators"):
+        cp.norm(G, "inf")

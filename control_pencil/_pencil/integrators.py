@@ -29,7 +29,7 @@ def integrators_of(pencil: SystemPencil, origin: float, spectrum: Array) -> Inte
         pattern = origin * pencil.A1 != pencil.A0
         if not pattern.all() and matched_columns(pattern) is None:
             known = min(zero_eigenvalues(pencil.A0 - origin * pencil.A1, pencil.A1), len(offsets))
-    for count in _ring_sizes(offsets):
+    for count in ring_sizes(offsets):
         radius = abs(offsets[count - 1])
         # Another pass may scatter them further, but not as far as the next mode.
         reach = float(min(max(2 * radius, ROUNDOFF), np.abs(offsets[count:]).min(initial=np.inf) / 2))
@@ -41,7 +41,7 @@ def integrators_of(pencil: SystemPencil, origin: float, spectrum: Array) -> Inte
     return Integrators(known, reach, bool(known))
 
 
-def _ring_sizes(offsets: list[complex]) -> list[int]:
+def ring_sizes(offsets: list[complex]) -> list[int]:
     """The numbers of leading offsets that could be a scattered root at 0, largest first: their low powers cancel."""
     defect, counts, total, squared = ERROR_GROWTH * ROUNDOFF, [], 0j, 0j
     for count, (value, following) in enumerate(zip(offsets, [*offsets[1:], np.inf], strict=False), 1):

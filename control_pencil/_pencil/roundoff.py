@@ -22,6 +22,7 @@ from .._linalg.thresholds import (
     ROUNDOFF,
     SIGNIFICANT,
 )
+from .boundary import integrator_count
 from .evaluate import factor
 from .explicit import ExplicitForm
 from .pattern import without_unconnected
@@ -34,6 +35,8 @@ from .zeroing import Zeroing
 _ROUNDOFF_GAP = 1e4
 # Of the entries of a dense matrix, those below a share x of the largest are by chance up to this many times x.
 _CHANCE = 30.0
+# Rounding scatters a double integrator by half the digits, and its mean by none. Few modes have so little damping.
+_CENTRED = 100 * HALF_THE_DIGITS
 _FAILURES = SingularPencilError, RangeError, np.linalg.LinAlgError
 
 
@@ -57,7 +60,8 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
         if level := _gap_in(shares):
             zeroed = _zeroed(given, shares < level)
             poles = _poles_of(zeroed, discrete)
-            plain = _shows_rounding(given) and not _units_explain(given, zeroed)
+            plain = _shows_rounding(given) or _fills_a_line(shares, level, given.order)
+            plain = plain and not _units_explain(given, zeroed)
             plain = plain or _is_harmless(given, zeroed, poles, discrete, bool(tol))
             plain = plain and np.abs(poles).max(initial=0) < PARASITIC
             if plain and Zeroing(given, zeroed, poles, discrete).holds_in_any_units:
@@ -80,6 +84,25 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
             )
             return zeroed
     return given
+
+
+def warn_of_scattered_integrators(given: SystemPencil, poles: Array) -> None:
+    """For a continuous model whose stability is asked for: several tiny entries have stayed as data, since they show
+    in its response, and they alone keep some of these poles off zero."""
+    if given.smallest_share >= ROUNDOFF or not (level := _gap_in(shares := _shares(given))):
+        return
+    if np.count_nonzero((given.A0 != 0) & (shares < level)[0, : given.order, : given.order]) < 2:
+        return
+    ring = poles[np.argsort(np.abs(poles))][: integrator_count(balance(_zeroed(given, shares < level)), False)]
+    radius = np.abs(ring).max(initial=0)
+    # Odd units make entries tiny too, but other units then lift them, and the poles are not set around zero.
+    is_strewn = _shows_rounding(given) and not _scaling_lifts_all(given)
+    if ring.real.any() and (is_strewn or abs(ring.sum()) < _CENTRED * radius):
+        warn(
+            f"{len(ring)} pole(s) within {radius:.0e} of 0 were not taken for integrators, though only entries below "
+            f"{level:.0e} of the largest keep them from it; if those are rounding, as control.ss leaves it in a "
+            "transfer function, set them to zero or convert with control_pencil.ss"
+        )
 
 
 def _gap_in(shares: Array) -> float | None:
@@ -159,6 +182,18 @@ def _shows_rounding(pencil: SystemPencil) -> bool:
     return len(np.unique(size[(size < largest) & (size * _ROUNDOFF_GAP > largest)])) > 1
 
 
+def _fills_a_line(shares: Array, level: float, order: int) -> bool:
+    """Whether a row or column of A has several entries of the size of rounding, as `control.ss` gives an integrator.
+
+    A slow mode needs only one, and the slow modes of a companion matrix none on its diagonal. A slow equation has
+    more, but is then tiny as a whole, with its inputs or outputs.
+    """
+    tiny, large = ((shares[0] > LEAST_ROUNDOFF) & (shares[0] < level))[:order, :order], shares[0] >= level
+    rows = (tiny.sum(axis=1) > 1) & large[:order].any(axis=1)
+    columns = (tiny.sum(axis=0) > 1) & large[:, :order].any(axis=0)
+    return bool(tiny.diagonal().any() and (rows | columns).any())
+
+
 def _units_explain(given: SystemPencil, zeroed: SystemPencil) -> bool:
     """Whether entries of E would go that are not tiny in other units, as picogram masses are not."""
     return not np.array_equal(given.A1, zeroed.A1) and _scaling_lifts_all(SystemPencil(given.A0, given.A1, given.order))
@@ -174,16 +209,16 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
     if not np.array_equal(given.A1, zeroed.A1):
         return False
     # An integrator may move by the rounding of the fastest mode. That far off, det A(s) changes by less than its size.
-    factored = LU((discrete + 1j * CANCELLATION * np.abs(poles).max(initial=0)) * zeroed.A1 - zeroed.A0)
+    fastest = np.abs(poles).max(initial=0) or np.abs(zeroed.A0).max(initial=0) * zeroed.is_standard
+    factored = LU((discrete + 1j * CANCELLATION * fastest) * zeroed.A1 - zeroed.A0)
     if inexact or factored.singular:
         return inexact
     with np.errstate(all="ignore"):
         terms = factored.solve(given.A0 - zeroed.A0).diagonal()
-    if not (moved := np.abs(terms).max(initial=0)) > _ROUNDOFF_GAP:
-        return bool(moved <= 1)
+    moved = np.abs(terms).max(initial=0)
     # A repeated integrator splits far further. A true slow pair has either no damping, or far more than rounding.
-    is_damped = abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
-    return bool(is_damped) or bool(_has_few_bits(given.L0[given.L0 != zeroed.L0]).any())
+    is_split = moved > _ROUNDOFF_GAP and abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
+    return bool(moved <= 1 or is_split or _has_few_bits(given.L0[given.L0 != zeroed.L0]).any())
 
 
 def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:

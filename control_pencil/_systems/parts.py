@@ -10,11 +10,12 @@ import numpy as np
 from .. import _minimal
 from .._linalg.dense import Array, adjoint, matmul
 from .._linalg.errors import warn
-from .._linalg.thresholds import NEARLY_SINGULAR
+from .._linalg.thresholds import NEARLY_SINGULAR, ROUNDOFF
 from .._pencil.compare import Response, same_response
 from .._pencil.explicit import ExplicitForm
+from .._pencil.integrators import ring_sizes
 from .._pencil.pencil import SystemPencil
-from .._pencil.roundoff import explicit_form
+from .._pencil.roundoff import explicit_form, warn_of_scattered_integrators
 from .._structure import structure_of
 from .modes import SchurForm, growth, nearest_on_boundary, partners
 from .scaling import evened, graded
@@ -28,7 +29,7 @@ class Parts:
     """
 
     def __init__(self, given: SystemPencil, discrete: bool, outcome: _minimal.Outcome | None) -> None:
-        self.given, self.discrete, self.outcome = given, discrete, outcome
+        self.given, self.discrete, self.outcome = outcome.problem.as_read if outcome else given, discrete, outcome
         self.explicit = explicit_form(outcome.well_scaled_pencil if outcome else evened(given, discrete), discrete)
         self.is_proper = self.explicit.is_proper
         if self.is_proper:
@@ -66,16 +67,24 @@ class Parts:
     @cached_property
     def poles(self) -> Array:
         """The finite poles, in the order of `schur`. Those that could be on the stability boundary are on it."""
+        poles = self.schur.values if self.is_clearly_stable else self._placed_poles()
+        if not self.discrete:
+            warn_of_scattered_integrators(self.given, poles)
+        return poles
+
+    def _placed_poles(self) -> Array:
         poles, discrete = self.schur.values, self.discrete
-        if self.is_clearly_stable:
-            return poles
         # Only the caller's own entries tell an integrator from a slow pole: the reduction has rounded them.
         for form in (self.explicit, explicit_form(self.given, discrete)):
             poles = self._moved_to_boundary(poles, form.poles)
         reach = WIDEST_SCATTER * np.abs(poles - discrete)
         near = np.flatnonzero(np.abs(growth(poles, discrete)) < reach)
         crowded = np.count_nonzero(np.abs(poles[near, None] - poles[near]) < reach[near], axis=0) > 1
-        if growth(poles[near[crowded]], discrete).any():
+        # Integrators scatter around z = 1, where the poles have no digits beyond those of the 1.
+        slowest = poles[np.argsort(np.abs(poles - 1))]
+        ring = slowest[: max(ring_sizes((slowest - 1).tolist()), default=0) * discrete]
+        ring = ring if len(ring) > 1 else ring[np.abs(ring - 1) < ROUNDOFF]
+        if growth(np.append(poles[near[crowded]], ring), discrete).any():
             multiple = structure_of(self.given, discrete=discrete).finite_poles
             on_it = np.abs(growth(multiple, discrete)) <= NEARLY_SINGULAR * np.abs(multiple - discrete)
             poles = self._moved_to_boundary(poles, np.where(on_it, nearest_on_boundary(multiple, discrete), multiple))
