@@ -298,9 +298,14 @@ def test_the_integrators_that_python_control_has_rounded_are_unstable_or_the_cal
 
 
 def test_rounding_in_the_column_of_an_integrator_is_no_slow_pole():
-    G = ct.ss([[-0.2, 3.6e-16], [-10, -8.9e-16]], [[-10], [0]], [[-10, 5]], 0)
+    G = ct.ss([[-0.2, 13 * 2.0**-55], [-10, -(2.0**-50)]], [[-10], [0]], [[-10, 5]], 0)
     assert cp.norm(G) == cp.norm(G, "inf") == cp.norm(G.sample(0.01), "inf") == np.inf
     assert_allclose(cp.stabsep(G)[0].poles(), [-0.2])
+
+
+def test_a_slow_equation_with_an_ordinary_input_is_no_integrator():
+    G = ct.ss([[-1.3, 0.7], [1.1e-14, -2.3e-14]], [[1], [1]], [[1, 1]], 0)
+    assert_allclose(cp.norm(G, "inf"), G.dcgain())
 
 
 def test_a_double_integrator_that_rounding_has_split_gets_a_warning():

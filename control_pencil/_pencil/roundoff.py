@@ -21,6 +21,7 @@ from .._linalg.thresholds import (
     PARASITIC,
     ROUNDOFF,
     SIGNIFICANT,
+    TRANSFORMATION_NOISE,
 )
 from .boundary import integrator_count
 from .evaluate import factor
@@ -60,8 +61,7 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
         if level := _gap_in(shares):
             zeroed = _zeroed(given, shares < level)
             poles = _poles_of(zeroed, discrete)
-            plain = _shows_rounding(given) or _fills_a_line(shares, level, given.order)
-            plain = plain and not _units_explain(given, zeroed)
+            plain = _shows_rounding(given) and not _units_explain(given, zeroed)
             plain = plain or _is_harmless(given, zeroed, poles, discrete, bool(tol))
             plain = plain and np.abs(poles).max(initial=0) < PARASITIC
             if plain and Zeroing(given, zeroed, poles, discrete).holds_in_any_units:
@@ -182,18 +182,6 @@ def _shows_rounding(pencil: SystemPencil) -> bool:
     return len(np.unique(size[(size < largest) & (size * _ROUNDOFF_GAP > largest)])) > 1
 
 
-def _fills_a_line(shares: Array, level: float, order: int) -> bool:
-    """Whether a row or column of A has several entries of the size of rounding, as `control.ss` gives an integrator.
-
-    A slow mode needs only one, and the slow modes of a companion matrix none on its diagonal. A slow equation has
-    more, but is then tiny as a whole, with its inputs or outputs.
-    """
-    tiny, large = ((shares[0] > LEAST_ROUNDOFF) & (shares[0] < level))[:order, :order], shares[0] >= level
-    rows = (tiny.sum(axis=1) > 1) & large[:order].any(axis=1)
-    columns = (tiny.sum(axis=0) > 1) & large[:, :order].any(axis=0)
-    return bool(tiny.diagonal().any() and (rows | columns).any())
-
-
 def _units_explain(given: SystemPencil, zeroed: SystemPencil) -> bool:
     """Whether entries of E would go that are not tiny in other units, as picogram masses are not."""
     return not np.array_equal(given.A1, zeroed.A1) and _scaling_lifts_all(SystemPencil(given.A0, given.A1, given.order))
@@ -215,10 +203,14 @@ def _is_harmless(given: SystemPencil, zeroed: SystemPencil, poles: Array, discre
         return inexact
     with np.errstate(all="ignore"):
         terms = factored.solve(given.A0 - zeroed.A0).diagonal()
-    moved = np.abs(terms).max(initial=0)
+    tiny = given.L0[given.L0 != zeroed.L0]
+    if not (moved := np.abs(terms).max(initial=0)) > _ROUNDOFF_GAP:
+        # It moves further by what a cancellation has left in A, which has few bits among entries that have many.
+        left_over = _has_few_bits(tiny) & (np.abs(tiny) < TRANSFORMATION_NOISE * np.abs(zeroed.A0).max(initial=0))
+        return bool(moved <= 1 or (left_over.any() and not _has_few_bits(zeroed.A0).all()))
     # A repeated integrator splits far further. A true slow pair has either no damping, or far more than rounding.
-    is_split = moved > _ROUNDOFF_GAP and abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
-    return bool(moved <= 1 or is_split or _has_few_bits(given.L0[given.L0 != zeroed.L0]).any())
+    is_damped = abs(terms.sum().imag) > HALF_THE_DIGITS * CANCELLATION * moved
+    return bool(is_damped or _has_few_bits(tiny).any())
 
 
 def _has_explicit_form(pencil: SystemPencil, discrete: bool, tol: float | None) -> bool:
