@@ -173,3 +173,25 @@ def test_the_gap_between_two_gains_of_a_plant_that_crosses_over(denominator, k, 
     G = ct.tf(10, denominator)
     G = G.sample(Ts) if Ts else G
     assert_allclose(cp.nugap(G, k * G), (k - 1) / (k + 1), rtol=1e-6)
+
+
+@pytest.mark.parametrize("convert", [lambda G: G, ct.ss])
+def test_the_delays_of_a_sampled_transfer_matrix_are_not_scaled_as_slow_modes(convert):
+    entries = [[(-1, 0.8, 3), (1, 0.9, 0)], [(1, 0.98, 2), (3, 0.9, 5)]]
+    G = convert(ct.combine_tf([[k / (z - a) / z**delay for k, a, delay in row] for row in entries]))
+    assert_allclose(cp.norm(G) ** 2, sum(k * k / (1 - a * a) for row in entries for k, a, _ in row))
+    inner, outer = cp.inner_outer(G)
+    assert_allclose(inner(1j) @ outer(1j), G(1j))
+
+
+@pytest.mark.filterwarnings("ignore:connect")
+def test_the_h2_norm_of_an_h_infinity_controller_whose_poles_span_eleven_decades():
+    tanks = [
+        [1.5 / (63 * s + 1), 2.5 / (39 * s + 1) / (63 * s + 1)],
+        [2.5 / (56 * s + 1) / (91 * s + 1), 1.6 / (91 * s + 1)],
+    ]
+    weight = ct.ss(ct.tf([0.5, 3e-4], [1, 3e-7]))
+    weighted = ct.augw(cp.ss(ct.combine_tf(tanks)), ct.append(weight, weight), ct.ss([], [], [], 0.1 * np.eye(2)))
+    K = ct.hinfsyn(weighted, 2, 2)[0]
+    gramian = ct.lyap(K.A, K.B @ K.B.T)
+    assert_allclose(cp.norm(K) ** 2, np.trace(K.C @ gramian @ K.C.T), rtol=1e-5)

@@ -312,3 +312,13 @@ def test_a_double_integrator_that_rounding_has_split_gets_a_warning():
     G = ct.ss([[1.3e-14, 8.6e-15], [-100, -7.1e-15]], [[1e3], [0]], [[425, -251]], 1e3)
     with pytest.warns(cp.ToleranceWarning, match="2 pole.* not taken for integrators"):
         cp.norm(G, "inf")
+
+
+@pytest.mark.parametrize("method", ["zoh", "tustin"])
+def test_an_integrator_that_a_rotation_has_rounded_is_one_for_norms_and_sampling(method):
+    """The angle, speed and current of a motor, from its voltage and its load."""
+    d = [1, 1001, 6000]
+    numerators = [[[5e4], [-1e3, -1e6]], [[5e4], [-1e3, -1e6]], [[500, 500], [5e4]]]
+    G = ct.ss(ct.tf(numerators, [[[*d, 0]] * 2, [d, d], [d, d]]))
+    assert cp.norm(G) == np.inf and cp.stabsep(G)[1].nstates == 1
+    assert_allclose(cp.c2d(G, 0.01, method)(0.3j), G.sample(0.01, method)(0.3j), rtol=1e-9)

@@ -86,6 +86,19 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
     return given
 
 
+def poles_as_read(explicit: ExplicitForm) -> Array:
+    """Its poles, with the integrators that rounding in a standard model has moved back at zero frequency."""
+    given, discrete = explicit.pencil, explicit.discrete
+    if not given.is_standard:
+        return explicit.poles
+    read = as_read(given, discrete)
+    poles = explicit.poles if read is given else ExplicitForm(read, discrete).poles
+    # A rotation leaves errors in norm that no entry shows. It leaves no zero in A, and no slow equation.
+    fastest = np.abs(poles).max(initial=0)
+    is_rotated = not discrete and given.A0.all() and (np.abs(given.A0.diagonal()) > HALF_THE_DIGITS * fastest).all()
+    return np.where(is_rotated & (np.abs(poles) < CANCELLATION * fastest), 0, poles)
+
+
 def warn_of_scattered_integrators(given: SystemPencil, poles: Array) -> None:
     """For a continuous model whose stability is asked for: several tiny entries have stayed as data, since they show
     in its response, and they alone keep some of these poles off zero."""

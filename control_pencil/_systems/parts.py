@@ -15,7 +15,7 @@ from .._pencil.compare import Response, same_response
 from .._pencil.explicit import ExplicitForm
 from .._pencil.integrators import ring_sizes
 from .._pencil.pencil import SystemPencil
-from .._pencil.roundoff import explicit_form, warn_of_scattered_integrators
+from .._pencil.roundoff import explicit_form, poles_as_read, warn_of_scattered_integrators
 from .._structure import structure_of
 from .modes import SchurForm, growth, nearest_on_boundary, partners
 from .scaling import evened, graded
@@ -34,7 +34,7 @@ class Parts:
         self.is_proper = self.explicit.is_proper
         if self.is_proper:
             self.explicit.warn_unless_it_holds()
-            self.explicit = ExplicitForm(graded(evened(self.explicit.standard, discrete)), discrete)
+            self.explicit = ExplicitForm(graded(evened(self.explicit.standard, discrete), discrete), discrete)
         self.pencil = self.explicit.pencil
         self.degree = self.pencil.order - (outcome.infinite_poles if outcome and not self.is_proper else 0)
 
@@ -75,8 +75,8 @@ class Parts:
     def _placed_poles(self) -> Array:
         poles, discrete = self.schur.values, self.discrete
         # Only the caller's own entries tell an integrator from a slow pole: the reduction has rounded them.
-        for form in (self.explicit, explicit_form(self.given, discrete)):
-            poles = self._moved_to_boundary(poles, form.poles)
+        for others in (self.explicit.poles, poles_as_read(explicit_form(self.given, discrete))):
+            poles = self._moved_to_boundary(poles, others)
         reach = WIDEST_SCATTER * np.abs(poles - discrete)
         near = np.flatnonzero(np.abs(growth(poles, discrete)) < reach)
         crowded = np.count_nonzero(np.abs(poles[near, None] - poles[near]) < reach[near], axis=0) > 1

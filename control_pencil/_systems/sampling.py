@@ -21,6 +21,7 @@ from .._pencil.explicit import ExplicitForm
 from .._pencil.linearize import from_fractions
 from .._pencil.pencil import SystemPencil
 from .._pencil.points import Point
+from .._pencil.roundoff import poles_as_read
 from .._pencil.scaling import balance, state_factors, well_scaled
 from .mobius import Mobius, sum_of
 
@@ -38,7 +39,8 @@ def by_substitution(explicit: ExplicitForm, h: float, alpha: float) -> SystemPen
     )
     sampled = _checked(*(rule.standard(least) if alpha else rule.implicit(least)).descriptor())
     # Well beyond the Nyquist frequency all points crowd at one z, where nobody looks.
-    roots = np.append(explicit.poles[np.abs(explicit.poles) * h < np.pi], 1 / h)
+    poles = poles_as_read(explicit)
+    roots = np.append(poles[np.abs(poles) * h < np.pi], 1 / h)
     # In z - 1, so that the slow points keep their digits.
     shifted = SystemPencil(sampled.L0 - sampled.L1, sampled.L1, sampled.order)
 
@@ -53,7 +55,7 @@ def by_hold(explicit: ExplicitForm, Ts: float, method: str) -> SystemPencil:
     """A proper system behind a hold ("zoh", "foh" or "impulse"), in its explicit states."""
     explicit.warn_unless_it_holds()
     sampled = _in_scaled_units(explicit.standard, Ts, lambda *G: scipy.signal.cont2discrete(G, Ts, method)[:4])
-    if method != "impulse" and explicit.poles.all():
+    if method != "impulse" and poles_as_read(explicit).all():
         # A hold keeps the static gain, where an error in any slow mode shows.
         floor = CONVERSION_CHANGE * float(np.abs(evaluate(sampled, [UNIT_POINT])).max(initial=0))
         static = Point(0j, CONVERSION_CHANGE, floor=floor)
