@@ -193,5 +193,7 @@ def test_the_h2_norm_of_an_h_infinity_controller_whose_poles_span_eleven_decades
     weight = ct.ss(ct.tf([0.5, 3e-4], [1, 3e-7]))
     weighted = ct.augw(cp.ss(ct.combine_tf(tanks)), ct.append(weight, weight), ct.ss([], [], [], 0.1 * np.eye(2)))
     K = ct.hinfsyn(weighted, 2, 2)[0]
-    gramian = ct.lyap(K.A, K.B @ K.B.T)
-    assert_allclose(cp.norm(K) ** 2, np.trace(K.C @ gramian @ K.C.T), rtol=1e-5)
+    # The trapezoidal rule in log(w) converges fast, and a Lyapunov solver loses five digits here.
+    w = np.exp(np.arange(-35, 35, 0.25))
+    energy = np.abs(K.C @ np.linalg.solve(1j * w[:, None, None] * np.eye(K.nstates) - K.A, K.B[None])) ** 2
+    assert_allclose(cp.norm(K) ** 2, 0.25 / np.pi * w @ energy.sum(axis=(1, 2)), rtol=1e-6)

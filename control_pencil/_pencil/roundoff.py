@@ -15,6 +15,7 @@ from .._linalg.thresholds import (
     CANCELLATION,
     DEAR_ORDER,
     EPS,
+    EVALUATION_NOISE,
     HALF_THE_DIGITS,
     LEAST_ROUNDOFF,
     MOST_ROUNDOFF,
@@ -102,14 +103,18 @@ def poles_as_read(explicit: ExplicitForm) -> Array:
 def warn_of_scattered_integrators(given: SystemPencil, poles: Array) -> None:
     """For a continuous model whose stability is asked for: several tiny entries have stayed as data, since they show
     in its response, and they alone keep some of these poles off zero."""
-    if given.smallest_share >= ROUNDOFF or not (level := _gap_in(shares := _shares(given))):
+    if given.smallest_share >= ROUNDOFF or not _gap_in(shares := _shares(given)):
         return
-    if np.count_nonzero((given.A0 != 0) & (shares < level)[0, : given.order, : given.order]) < 2:
+    # The slow weights of an H-infinity controller come down to about ten times this level.
+    n, level = given.order, EVALUATION_NOISE
+    if np.count_nonzero(tiny := (given.A0 != 0) & (shares[0, :n, :n] < level)) < 2:
         return
     ring = poles[np.argsort(np.abs(poles))][: integrator_count(balance(_zeroed(given, shares < level)), False)]
     radius = np.abs(ring).max(initial=0)
+    # `control.ss` fills the column of an integrator with rounding.
+    fills_a_column = (tiny & (shares[0, :n, :n] < TRANSFORMATION_NOISE)).sum(axis=0).max() > 1
     # Odd units make entries tiny too, but other units then lift them, and the poles are not set around zero.
-    is_strewn = _shows_rounding(given) and not _scaling_lifts_all(given)
+    is_strewn = (fills_a_column or _shows_rounding(given)) and not _scaling_lifts_all(given)
     if ring.real.any() and (is_strewn or abs(ring.sum()) < _CENTRED * radius):
         warn(
             f"{len(ring)} pole(s) within {radius:.0e} of 0 were not taken for integrators, though only entries below "
