@@ -22,12 +22,12 @@ def by_norms(pencil: SystemPencil, discrete: bool) -> Scaling:
 
 def graded(pencil: SystemPencil, discrete: bool) -> SystemPencil:
     """A standard pencil with A balanced by itself. With B and C in the balance, the links among slow states stay
-    large, and a Schur form then blurs their modes. Those of a discrete system are near 1: a delay line is not slow.
+    large, and a Schur form then blurs their modes. The links of a delay line count beside 1: it is not slow.
 
     In a mostly full A, as a computed controller has, entries that are rounding would lead the balance. Such an A stays
     as it is, unless balancing makes it far smaller.
     """
-    t, (p, m) = similarity_factors(pencil.A0 - discrete * pencil.A1), pencil.shape
+    t, (p, m) = similarity_factors(np.abs(pencil.A0) + discrete * pencil.A1.real), pencil.shape
     balanced = rescaled(pencil, np.append(1 / t, np.ones(p)), np.append(t, np.ones(m)))
     is_computed = 2 * np.count_nonzero(pencil.A0) > pencil.A0.size and has_entries_below(pencil, ROUNDOFF)
     return pencil if is_computed and norm(pencil.A0) < SIGNIFICANT * norm(balanced.A0) else balanced
