@@ -214,6 +214,15 @@ def test_a_leak_that_could_be_data_stays_with_a_warning():
     assert cp.minreal(ct.ss(A, [0, 1, 0, 1], [0.1 + 0.2 - 0.3, 0, 1, 0], 0)).nstates == 2
 
 
+def test_a_leak_is_reported_once_and_not_by_sampling():
+    A = scipy.linalg.block_diag([[0, 1], [-1e-16, 0]], -1)
+    G = ct.ss(A, [0, 1, 1], [1.234e-16, 0, 1], 0)
+    assert_allclose(cp.c2d(G, 0.1).A, scipy.linalg.expm(0.1 * A), atol=1e-15)
+    with pytest.warns(cp.ToleranceWarning, match="only through entries of B or C") as caught:
+        cp.stabsep(G)
+    assert len(caught) == 1
+
+
 def test_a_tiny_coupling_into_an_output_in_tiny_units_is_data():
     G = ct.ss(np.diag([-1, -2, -1]), [[1, 0], [0, 1e-14], [1, 0]], [[1, 0, 1], [1e-14, 1, 2e-14]], 0)
     assert_allclose(cp.minreal(G)(1j), G(1j), rtol=1e-9)

@@ -10,7 +10,7 @@ import contextlib
 import numpy as np
 
 from .._linalg.dense import LU, Array
-from .._linalg.errors import RangeError, SingularPencilError, warn
+from .._linalg.errors import RangeError, SingularPencilError, warn, withheld_warnings
 from .._linalg.thresholds import (
     CANCELLATION,
     DEAR_ORDER,
@@ -92,7 +92,9 @@ def poles_as_read(explicit: ExplicitForm) -> Array:
     given, discrete = explicit.pencil, explicit.discrete
     if not given.is_standard:
         return explicit.poles
-    read = as_read(given, discrete)
+    # Its warnings are about states that a reduction keeps.
+    with withheld_warnings():
+        read = as_read(given, discrete)
     poles = explicit.poles if read is given else ExplicitForm(read, discrete).poles
     # A rotation leaves errors in norm that no entry shows. It leaves no zero in A, and no slow equation.
     fastest = np.abs(poles).max(initial=0)
