@@ -186,3 +186,20 @@ def test_a_long_delay_goes_to_the_inner_factor(delay):
     assert (len(inner.poles()), len(outer.poles())) == (delay + 1, 1)
     assert_allclose(inner(z), (2 - z) / (2 * z - 1) / z**delay)
     assert_allclose(outer(z), (2 * z - 1) / (z - 0.9))
+
+
+@pytest.mark.parametrize(("pole", "delay"), [(0.9, 4), (0.5, 6), (0.8, 16), (0.95, 25)])
+def test_the_gap_of_a_sampled_lag_with_a_delay(pole, delay):
+    G = ct.tf(2 * (1 - pole), [1, -pole] + [0] * delay, 0.1)
+    assert cp.nugap(G, G) < 1e-10
+    assert_allclose(cp.nugap(G, 1.2 * G), 0.2 / 2.2)
+
+
+@pytest.mark.parametrize("Ts", [None, 1e-2, 1e-3])
+@pytest.mark.parametrize("denominator", [[1, 0, 0], [1, 0, 4], [1, 0.1, 0], [1, 0.5, 100, 50]])
+@pytest.mark.parametrize("k", [1.1, 1.2])
+def test_the_gap_between_two_gains_of_a_plant_that_crosses_over(denominator, k, Ts):
+    """It is (k - 1) / (k + 1), where the gain is k^(-1/2)."""
+    G = ct.tf(10, denominator)
+    G = G.sample(Ts) if Ts else G
+    assert_allclose(cp.nugap(G, k * G), (k - 1) / (k + 1), rtol=1e-6)

@@ -92,7 +92,9 @@ def points_at_corners(scaling: Scaling, polynomial: Array, share: float) -> list
     Towards the lowest the response falls by decades, but that is no roll-off: it is used there. So is the static gain
     of a proper model that a far larger constant term would drown. Only a sparse model is accurate at these points.
     """
-    sizes, value = np.abs(polynomial).max(axis=(1, 2), initial=0), evaluate(scaling.pencil, [0.0])[0]
+    if not polynomial.any():
+        return []
+    sizes, value = np.abs(polynomial).max(axis=(1, 2)), evaluate(scaling.pencil, [0.0])[0]
     static = np.abs(value)
     if len(polynomial) < 2:
         # Only the caller's units tell a steep lead, whose static gain is used, from a high-pass that has rolled off.

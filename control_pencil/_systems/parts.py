@@ -80,11 +80,8 @@ class Parts:
         reach = WIDEST_SCATTER * np.abs(poles - discrete)
         near = np.flatnonzero(np.abs(growth(poles, discrete)) < reach)
         crowded = np.count_nonzero(np.abs(poles[near, None] - poles[near]) < reach[near], axis=0) > 1
-        # Integrators scatter around z = 1, where the poles have no digits beyond those of the 1.
-        slowest = poles[np.argsort(np.abs(poles - 1))]
-        ring = slowest[: max(ring_sizes((slowest - 1).tolist()), default=0) * discrete]
-        ring = ring if len(ring) > 1 else ring[np.abs(ring - 1) < ROUNDOFF]
-        if growth(np.append(poles[near[crowded]], ring), discrete).any():
+        doubtful = np.append(poles[near[crowded]], _scattered_around_one(poles) if discrete else [])
+        if growth(doubtful, discrete).any():
             multiple = structure_of(self.given, discrete=discrete).finite_poles
             on_it = np.abs(growth(multiple, discrete)) <= NEARLY_SINGULAR * np.abs(multiple - discrete)
             poles = self._moved_to_boundary(poles, np.where(on_it, nearest_on_boundary(multiple, discrete), multiple))
@@ -113,3 +110,10 @@ class Parts:
         mixed, roots = SystemPencil(L0, L1, given.order), np.append(self.poles, roots)
         if not same_response(mixed, lambda s: W @ found(s), roots, discrete=self.discrete):
             warn(f"{what} has lost digits of the response, which is far smaller than its terms or very sensitive")
+
+
+def _scattered_around_one(poles: Array) -> Array:
+    """Those that could be integrators of a discrete system, where no pole has digits beyond those of the 1."""
+    slowest = poles[np.argsort(np.abs(poles - 1))]
+    ring = slowest[: max(ring_sizes((slowest - 1).tolist()), default=0)]
+    return ring if len(ring) > 1 else ring[np.abs(ring - 1) < ROUNDOFF]
