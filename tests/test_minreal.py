@@ -217,3 +217,17 @@ def test_a_hidden_mode_just_inside_the_boundary_is_stable(capsys):
     cp.minreal(G, verbose=True)
     assert "Unstable" not in capsys.readouterr().out
     assert_allclose(cp.strongly_minimal(G).uncontrollable, [-2.8e-13])
+
+
+@pytest.mark.filterwarnings("ignore:the result may not be minimal")
+@pytest.mark.parametrize(("k", "zero", "tol"), [(2, 1e-9, None), (3, 1e-6, None), (3, 1e-7, None), (3, 1e-4, 1e-9)])
+def test_a_slow_zero_does_not_cancel_one_of_several_integrators(k, zero, tol):
+    G = cp.ss((s + zero) / s**k) * cp.ss(1 / (s + 1))
+    models = G, G + G, G.sample(0.1), cp.ss(1 / (s + 3)) * G * cp.ss((s + 3) / (s + 2))
+    assert [cp.minreal(model, tol).nstates for model in models] == [k + 1, k + 1, k + 1, k + 2]
+
+
+@pytest.mark.filterwarnings("ignore:the result may not be minimal")
+def test_the_inverse_of_a_high_pass_with_a_slow_lag_keeps_both_integrators():
+    G = cp.dss((s + 1e5) / (s + 1)) * cp.dss(s**2 / (s**2 + 330 * s + 330**2)) * cp.dss(1 / (s + 3.3e-4))
+    assert_allclose(np.sort(cp.minreal(cp.inv(G)).poles()), [-1e5, 0, 0], atol=1e-5)

@@ -2,10 +2,12 @@
 
 In norm, a chain of k equal poles is within rounding of a ring of radius eps^(1/k), and so of cancelling any zero inside
 that ring. But the exact zeros of a delay line leave its poles where they are, and the response beside them shows it.
+At zero frequency even two poles matter: (s + p) / s^2 is within p^2 of the unstable 1 / (s - p).
 """
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +15,10 @@ import scipy.linalg as la
 
 from .._linalg.dense import Array, matmul, singular_values
 from .._linalg.graph import components, matched_columns
-from .._linalg.thresholds import SIGNIFICANT, TINY
+from .._linalg.thresholds import CANCELLATION, ERROR_GROWTH, SIGNIFICANT, TINY
 from .._pencil.evaluate import solve_at
 from .._pencil.pencil import SystemPencil
+from .request import Allowance
 
 # From this many equal poles on, the ring that rounding makes of them is wide enough to hold a zero that is not theirs.
 _SHORTEST_CHAIN = 3
@@ -26,6 +29,8 @@ _COUNTING_RADII = (1e-6, 1e-3, 3e-2)
 _WORK = 2e9
 # The growth towards a pole is measured over this ratio of distances.
 _STEP = 1.25
+# A zero this many times further out takes less than a tenth off that growth.
+_APART = 4.0
 
 
 class CertainPoles(NamedTuple):
@@ -54,6 +59,26 @@ def certain_poles(pencil: SystemPencil, tol: float) -> CertainPoles:
             number += min(modes, poles) * (2 if paired else 1)
             suspects += [values[k]] * (poles < modes)
     return CertainPoles(number, tuple(suspects))
+
+
+def cancels_an_integrator(
+    pencil: SystemPencil, origin: float, integrators: int, modes: Array, removed: Array, allowance: Allowance
+) -> bool:
+    """Whether more `modes` of a scaled pencil were `removed` from around zero frequency than can be hidden there.
+
+    Rounding scatters hidden integrators, but leaves their sum in place. If that has moved, a slow zero may have gone in
+    their stead. Nearer to zero frequency than it, the response still shows all its poles.
+    """
+    offsets, unit = (removed - origin)[np.argsort(np.abs(removed - origin))], origin or 1
+    reach = unit * (ERROR_GROWTH * allowance.relative) ** (1 / integrators)
+    errors = (allowance.tol or CANCELLATION) * np.abs([pencil.L0, pencil.L1])
+    for count, (size, following) in enumerate(pairwise(np.append(np.abs(offsets), np.inf)[: integrators + 1]), 1):
+        moved = min(abs(offsets[:count].sum()), size)
+        if size <= min(reach, following / 2) and moved > SIGNIFICANT * allowance.relative * unit:
+            near = max(integrators, np.count_nonzero(np.abs(modes - origin) <= _APART * size))
+            if count + (_poles_within(pencil, origin, moved / _APART, errors) or 0) > near:
+                return True
+    return False
 
 
 def _as_cascade(pencil: SystemPencil) -> tuple[SystemPencil, list[slice]] | None:
@@ -85,26 +110,35 @@ def _eigenvalues(pencil: SystemPencil, block: slice) -> Array:
 
 
 def _poles_at(pencil: SystemPencil, centre: complex, tol: float) -> tuple[int, float]:
-    """How fast the singular values of the response grow towards the centre, as far as they are clear; and the distance
-    within which other modes may have had a part in that."""
+    """Their number, and the distance within which other modes may have had a part in it."""
+    errors = tol * np.array([pencil.L0 != 0, pencil.L1 != 0])
     for radius in _COUNTING_RADII:
-        with np.errstate(all="ignore"):
-            (near, errors), (far, _) = (_response(pencil, centre + 1j * r) for r in (radius, _STEP * radius))
-            if not np.isfinite([near, far, errors]).all():
-                continue
-            for axis in (1, 0):
-                unit = errors.max(axis=axis, keepdims=True, initial=TINY)
-                near, far, errors = near / unit, far / unit, errors / unit
-            sigma = singular_values(near)
-            powers = np.log(sigma / singular_values(far)) / np.log(_STEP)
-        clear = np.isfinite(powers) & (sigma > SIGNIFICANT * tol * np.sqrt(near.size))
-        return int(np.floor(powers[clear] + 1 / SIGNIFICANT).clip(min=0).sum()), SIGNIFICANT * radius
+        if (poles := _poles_within(pencil, centre, radius, errors)) is not None:
+            return poles, SIGNIFICANT * radius
     return 0, _COUNTING_RADII[0]
 
 
-def _response(pencil: SystemPencil, s: complex) -> tuple[Array, Array]:
-    """R(s), and a bound on its change if each entry that is not zero changes by 1. Both are NaN on a pole."""
+def _poles_within(pencil: SystemPencil, centre: complex, radius: float, errors: Array) -> int | None:
+    """At least so many poles lie within about this radius. None if the response overflows there.
+
+    They are counted by how fast its singular values grow towards the centre, as far as those are clear of what the
+    `errors` in L0 and L1 could cause.
+    """
+    with np.errstate(all="ignore"):
+        (near, noise), (far, _) = (_response(pencil, centre + 1j * r, errors) for r in (radius, _STEP * radius))
+        if not np.isfinite([near, far, noise]).all():
+            return None
+        for axis in (1, 0):
+            unit = noise.max(axis=axis, keepdims=True, initial=TINY)
+            near, far, noise = near / unit, far / unit, noise / unit
+        sigma = singular_values(near)
+        powers = np.log(sigma / singular_values(far)) / np.log(_STEP)
+    clear = np.isfinite(powers) & (sigma > SIGNIFICANT * np.sqrt(near.size))
+    return int(np.floor(powers[clear] + 1 / SIGNIFICANT).clip(min=0).sum())
+
+
+def _response(pencil: SystemPencil, s: complex, errors: Array) -> tuple[Array, Array]:
+    """R(s), and a bound on its change by these errors. Both are NaN on a pole."""
     if (solution := solve_at(pencil, s)) is None:
         return np.full(pencil.shape, np.nan), np.full(pencil.shape, np.nan)
-    weights = (pencil.L0 != 0) + abs(s) * (pencil.L1 != 0)
-    return solution.R, matmul(np.abs(solution.Y), matmul(weights, np.abs(solution.X)))
+    return solution.R, matmul(np.abs(solution.Y), matmul(errors[0] + abs(s) * errors[1], np.abs(solution.X)))

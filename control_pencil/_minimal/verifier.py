@@ -14,7 +14,7 @@ from .._linalg.thresholds import ERROR_GROWTH, LARGE_ORDER, LARGEST_BACKWARD_ERR
 from .._pencil.compare import Change, Reference
 from .._pencil.points import Point, Points
 from .._pencil.transform import Block, Transform
-from .certain import CertainPoles, certain_poles
+from .certain import CertainPoles, cancels_an_integrator, certain_poles
 from .finite_part import FinitePart, modes_of
 from .request import Allowance
 from .thresholds import COMFORTABLE, COMFORTABLE_IF_LARGE
@@ -55,7 +55,7 @@ class Verifier:
     infinity_stays: bool = True  # False if `part` may still hold hidden modes at infinity
 
     def judge(self, trial: Transform, also: Sequence[Point] = ()) -> Verdict:
-        if not within_tolerance(trial, self.allowance.relative) or trial.order < self.least_order:
+        if not within_tolerance(trial, self.allowance.relative) or self._loses_a_pole(trial):
             return Verdict(False, False, _REFUSED)
         comfortable = COMFORTABLE if self.start.order < LARGE_ORDER else COMFORTABLE_IF_LARGE
 
@@ -103,13 +103,29 @@ class Verifier:
         share, rolls_off = RESPONSE_CHANGE if absolute else WEAK_MODE_CHANGE, absolute and self.start.rounded
         return [Point(s * self.start.frequency, share, may_roll_off=rolls_off) for s in self._sample(watched)]
 
+    def _loses_a_pole(self, trial: Transform) -> bool:
+        if trial.order < self.least_order:
+            return True
+        integrators, scaling = self.points.integrators.number, self.reference.scaling
+        if integrators < 2 or not min(trial.pencil.shape):
+            return False
+        # The eigenvalues that were proposed are the model's, and need not be those of the block that went.
+        blocks = [block._replace(eigenvalues=None) for block in self._blocks(trial) if block.distances is not None]
+        removed, modes = self._modes_of(blocks, trial), self.part.spectrum * self.start.frequency
+        unit = scaling.frequency
+        return cancels_an_integrator(
+            scaling.pencil, self.discrete / unit, integrators, modes / unit, removed / unit, self.allowance
+        )
+
+    def _modes_of(self, blocks: list[Block], trial: Transform) -> Array:
+        """The finite ones, in the caller's unit."""
+        modes = np.concatenate([[], *(modes_of(block, self.allowance.rank_tol(trial)) for block in blocks)])
+        return modes[np.isfinite(modes)]
+
     def _is_below_removed(self, points: Sequence[complex], trial: Transform) -> bool:
         """Whether one is far slower than all finite modes that went. Rounding then blurs those that stay, as a
         high-gain observer does, and would have done so in the removal too."""
-        modes = np.concatenate(
-            [[], *(modes_of(block, self.allowance.rank_tol(trial)) for block in self._blocks(trial))]
-        )
-        slowest = np.abs(modes - self.discrete).min(initial=np.inf)
+        slowest = np.abs(self._modes_of(self._blocks(trial), trial) - self.discrete).min(initial=np.inf)
         return bool(_BESIDE_REMOVED * np.abs(np.array(points) - self.discrete).min() < slowest < np.inf)
 
     def _blocks(self, trial: Transform) -> list[Block]:

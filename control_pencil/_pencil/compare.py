@@ -136,6 +136,7 @@ class Reference:
     """
 
     def __init__(self, scaling: Scaling, tol: float | None = None, crosstalk: float = 0.0) -> None:
+        self.scaling = scaling
         self._pencil, self._frequency, n = scaling.pencil, scaling.frequency, scaling.pencil.order
         self._outputs, self._inputs = scaling.rows[n:, None], scaling.columns[n:]
         self._tol, self._crosstalk = tol or 0.0, crosstalk

@@ -108,9 +108,9 @@ def rescaled(pencil: SystemPencil, rows: Array, columns: Array, frequency: float
     return pencil.of_same_kind(pencil.L0 * rows[:, None] * columns, L1, pencil.order)
 
 
-def balance_matrices(L0: Array, L1: Array, frequency_at_top: bool = True) -> tuple[Array, Array, float]:
+def balance_matrices(L0: Array, L1: Array) -> tuple[Array, Array, float]:
     """Powers of two r, c and f that give the rows and columns of diag(r) (f s L1 - L0) diag(c) norms near 1."""
-    scaling = balance(SystemPencil(L0, L1, 0), frequency_at_top)
+    scaling = balance(SystemPencil(L0, L1, 0))
     return scaling.rows, scaling.columns, scaling.frequency
 
 
