@@ -362,3 +362,14 @@ def test_the_fast_poles_of_a_channel_that_has_rolled_off_are_no_zeros(stack):
 def test_a_zero_of_a_column_right_beside_its_double_pole_is_one():
     column = cp.vstack(1, 1 / (s + 2)) * cp.dss((s + 1 + 1e-7) / (s + 1)) * cp.dss(1 / (s + 1))
     assert_allclose(cp.zeros(column), [-1 - 1e-7], rtol=1e-12)
+
+
+@pytest.mark.parametrize(("R", "C1", "C2", "L"), [(5e3, 2e-6, 1e-6, 1e-6), (3.3e3, 4.7e-6, 2.2e-8, 1e-6)])
+def test_a_tank_in_series_with_a_current_source_has_no_part_in_the_load_voltage(R, C1, C2, L):
+    A = [[-1 / R, 1 / R, 0, 1], [1 / R, -1 / R, 0, 0], [0, 0, -1 / R, -1], [-1, 0, 1, 0]]
+    E = [[C1 + C2, -C1, -C2, 0], [-C1, C1, 0, 0], [-C2, 0, C2, 0], [0, 0, 0, L]]
+    G = cp.dss(A, [1, 0, 0, 0], [0, 0, 1, 0], 0, E)
+    with pytest.warns(UserWarning, match="unstable hidden modes"):
+        assert not len(cp.poles(G))
+    assert not len(cp.strongly_minimal(G).quadruple.A0)
+    assert_allclose(cp.tf(G)(1j), R)

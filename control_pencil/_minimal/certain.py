@@ -72,10 +72,11 @@ def cancels_an_integrator(
     offsets, unit = (removed - origin)[np.argsort(np.abs(removed - origin))], origin or 1
     reach = unit * (ERROR_GROWTH * allowance.relative) ** (1 / integrators)
     errors = (allowance.tol or CANCELLATION) * np.abs([pencil.L0, pencil.L1])
-    for count, (size, following) in enumerate(pairwise(np.append(np.abs(offsets), np.inf)[: integrators + 1]), 1):
+    sizes = [*np.abs(offsets).tolist(), np.inf]
+    for count, (size, following) in enumerate(pairwise(sizes[: integrators + 1]), 1):
         moved = min(abs(offsets[:count].sum()), size)
         if size <= min(reach, following / 2) and moved > SIGNIFICANT * allowance.relative * unit:
-            near = max(integrators, np.count_nonzero(np.abs(modes - origin) <= _APART * size))
+            near = max(integrators, int((np.abs(modes - origin) <= _APART * size).sum()))
             if count + (_poles_within(pencil, origin, moved / _APART, errors) or 0) > near:
                 return True
     return False

@@ -88,14 +88,14 @@ def _explicit_suits(problem: Problem) -> bool:
     pencil, request = problem.scaled.pencil, problem.request
     if pencil.is_standard:
         return False
+    if request.method == "auto" and not pencil.is_dense and problem.is_proper:
+        return True
     if not (request.descriptor and request.method == "auto"):
-        # A strongly minimal pencil is to be reached by unitary steps, unless E only holds lumped masses.
+        # Otherwise a strongly minimal pencil is reached by unitary steps alone, unless E only holds lumped masses.
         return bool(np.count_nonzero(pencil.L1) <= pencil.order)
     if pencil.is_dense:
         # It has no zeros to keep, and the separation has a fixed cost.
         return pencil.order > CHEAP_ORDER
-    if problem.is_proper:
-        return True
     if not (problem.may_have_finite_modes and problem.parts):
         return False
     # The two parts of a sparse improper model can be far larger than their sum.
