@@ -350,3 +350,33 @@ def test_a_fraction_warns_if_coefficients_cannot_hold_the_response():
     G = ct.ss(np.diag(np.exp(-1e-3 * np.arange(1, 9))), np.ones((8, 1)), np.ones((1, 8)), 0, 1e-3)
     with pytest.warns(cp.ToleranceWarning, match="cannot hold"):
         cp.mfd(G)
+
+
+def test_the_bezout_identity_of_a_plant_with_unequal_observability_indices():
+    F = cp.mfd(ct.tf([[[-1], [2]], [[3], [1]]], [[[0.5, 1.5, 1], [1, 2, 1]], [[0.5, 1], [0.5, 1]]]))
+    X, Y = cp.diophantine(F.D, F.N, np.eye(2))
+    assert_allclose([X(z) @ F.D(z) + Y(z) @ F.N(z) for z in POINTS], [np.eye(2)] * 3, atol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:the coefficients of the fraction")
+def test_a_fraction_keeps_the_integrators_of_a_plant_exact():
+    G = ct.combine_tf([[0.878 / (0.1 * t**2 + t), 1 / (0.1 * t**3 + t**2)], [1 / (10 * t**2 + t), 2 / (75 * t + 1)]])
+    assert_allclose(cp.mfd(G)(1e-7j)[0], G(1e-7j)[0], rtol=1e-6)
+
+
+def test_a_divisor_of_one_column_is_not_lost_when_the_rows_are_reduced():
+    f = (s + 1) * (s**2 + 0.2 * s + 4)
+    rows = [
+        [(s + 1) * (5 * s**3 + 6 * s**2 + 396 * s + 25) * 0.2, (s + 1) * (1575 * s**2 + 171 * s + 4) * 0.5, f],
+        [(5 * s**4 + 11 * s**3 + 27 * s**2 + 41 * s + 25) * 0.2, (750 * s**3 + 160 * s**2 + 3117 * s + 50) * 0.1, f],
+        [
+            cp.polymat([835, 2722, 6506, 11736, 10867, 3950, 250]) * 0.02,
+            cp.polymat([167, 177, 115, 30]) * 0.1,
+            (s + 1) * (16.7 * s + 1) * f,
+        ],
+        [(s + 1) * (5 * s**4 + 11 * s**3 + 27 * s**2 + 41 * s + 30) * 0.1, s * (11 * s + 12), 0.5 * (s + 1) * f],
+        [cp.polymat([5, 61, 137, 311, 430, 225]) * 0.02, (2 * s**2 + 125 * s + 12) * 0.05, (0.1 * s + 1) * f],
+        [(20 * s**4 + 44 * s**3 + 108 * s**2 + 164 * s + 81) * 0.1, (61 * s - 18) * 0.05, 2 * f],
+    ]
+    divisor = cp.gcd(cp.polymat(rows[:3]), cp.polymat(rows[3:])).divisor
+    assert_allclose(cp.det(divisor).coeffs.ravel(), f.coeffs.ravel(), rtol=1e-8)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,7 +60,12 @@ class _Sensitivity(NamedTuple):
     states: float  # how far the states move for that of each entry, relatively
 
 
-def same_response(
+def same_response(given: SystemPencil, found: Response, roots: Array, **options: Any) -> bool:
+    """The check on the way out of every conversion. The options are those of `conversion_excess`."""
+    return conversion_excess(given, found, roots, **options) <= 1
+
+
+def conversion_excess(
     given: SystemPencil,
     found: Response,
     roots: Array,
@@ -69,8 +74,8 @@ def same_response(
     tol: float | None = None,
     slowest: float = 0.0,
     also: Sequence[Point] = (),
-) -> bool:
-    """The check on the way out of every conversion: whether `found` is the response of the caller's own model.
+) -> float:
+    """How far `found` is from the response of the caller's own model, as a multiple of what a conversion may be.
 
     They are compared near the `roots`, which are the finite poles and, if they are at hand, the zeros; and below them,
     down to the frequency `slowest`.
@@ -83,7 +88,7 @@ def same_response(
     points += [Point(point.s, CONVERSION_CHANGE, CONVERSION_FLOOR, sets_peak=False) for point in placed.near(None)]
     below = [s for s in placed.below if abs(s) > slowest]
     points += [Point(s, 5 * CONVERSION_CHANGE, CONVERSION_FLOOR, sets_peak=False) for s in below]
-    return Reference(scaling, tol).change(found, [*points, *also, *points_in_own_units(given)]).excess <= 1
+    return Reference(scaling, tol).change(found, [*points, *also, *points_in_own_units(given)]).excess
 
 
 def points_at_corners(scaling: Scaling, polynomial: Array, share: float) -> list[Point]:

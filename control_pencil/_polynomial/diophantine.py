@@ -8,7 +8,7 @@ import numpy as np
 
 from .._linalg.dense import Array, norm, singular_values
 from .._linalg.errors import warn
-from .._linalg.thresholds import CONVERSION_CHANGE, EPS
+from .._linalg.thresholds import CONVERSION_CHANGE, EPS, default_tolerance
 from .arithmetic import block, column_degrees, convolve, padded, trimmed
 from .sizes import Units, equilibration, outlines, rescaled, support, without_roundoff
 from .sylvester import least_degree, least_squares, sylvester_matrix
@@ -60,6 +60,9 @@ def _slacks(A: Array) -> list[int]:
 def _least_row(M: Array, sizes: Array, p: int, slacks: list[int]) -> Array | None:
     """One row of [X Y]. M stacks the p rows of A, then B, then that row of C."""
     A, B, C = (column_degrees(part) for part in (M[:, :p], M[:, p:-1], M[:, -1:]))
+    # If B has several rows, a null row of [A; B] can be shorter than Y has to be. By the rounding of the data, a huge
+    # multiple of it would pass for a solution.
+    noise = default_tolerance(M.size) if M.shape[1] - 1 - p > 1 else EPS
 
     @cache
     def solution(length: int) -> Array | None:
@@ -67,14 +70,14 @@ def _least_row(M: Array, sizes: Array, p: int, slacks: list[int]) -> Array | Non
         right = np.maximum(C, np.where(B >= 0, B + length - 1, -1)) if length else C
         degree = (right - A)[(A >= 0) & (right >= 0)].max(initial=-1)
         bounds = (np.repeat([degree + slack, length - 1], [p, M.shape[1] - 1 - p]) for slack in slacks)
-        return next((row for degrees in bounds if (row := _row(M, sizes, degrees)) is not None), None)
+        return next((row for degrees in bounds if (row := _row(M, sizes, degrees, noise)) is not None), None)
 
     longest = np.maximum(A, B).clip(0).sum() + C.max(initial=0) + 1
     length = least_degree(lambda length: solution(length) is not None, 0, longest)
     return None if length is None else solution(length)
 
 
-def _row(M: Array, sizes: Array, degrees: Array) -> Array | None:
+def _row(M: Array, sizes: Array, degrees: Array, noise: float) -> Array | None:
     """The row with entries of at most these degrees that combines the other rows of M into its last, if one does."""
     top = degrees.max(initial=0)
     free = np.arange(top + 1)[:, None] <= np.append(degrees, 0)
@@ -83,7 +86,7 @@ def _row(M: Array, sizes: Array, degrees: Array) -> Array | None:
     T, sizes = (sylvester_matrix(P, top)[free.ravel()][order] for P in (M, sizes))
     rows, columns = equilibration(sizes)
     T = rows[:, None] * T * columns
-    x = least_squares(T[:-1], T[-1])
+    x = least_squares(T[:-1], T[-1], noise)
     if norm(x @ T[:-1] - T[-1]) > SOLVED * norm(np.abs(x) @ np.abs(T[:-1]) + np.abs(T[-1])):
         return None
     x[np.abs(x) < SUM_ROUNDING * np.abs(x).max(initial=0)] = 0

@@ -14,11 +14,14 @@ from .._linalg.dense import Array, norm, singular_values
 from .._linalg.errors import warn
 from .._linalg.thresholds import EPS, SIGNIFICANT, default_tolerance
 from .._pencil.evaluate import evaluate_polynomial
+from .._structure.singular import generic
 from .arithmetic import column_degrees, row_degrees, transposed, trimmed
 from .echelon import echelon_form, row_reduced
 from .product import Target
 from .sizes import Units, noise_at_start, outlines, rescaled, support, without_roundoff
 from .sylvester import LeftNullSpace
+
+_ON_CIRCLE = np.exp([0.7j, 1.9j, 4.3j])
 
 
 def right_divisor(M: Array, tol: float | None) -> tuple[Array, Array] | None:
@@ -78,7 +81,7 @@ def _left_null_spaces(target: Target) -> Iterator[tuple[tuple[Array, Array], flo
     """Proposals, those for the greatest divisor first, each with the singular value that it drops."""
     M, (p, m) = target.M, target.M.shape[1:]
     sizes = target.sizes * support(M)
-    on_circle = evaluate_polynomial(M, 0, np.exp([0.7j, 1.9j, 4.3j]))
+    on_circle = evaluate_polynomial(M, 0, _ON_CIRCLE)
     ranks = (int((singular_values(value) > target.tol * norm(sizes.sum(axis=0))).sum()) for value in on_circle)
     left = LeftNullSpace(M, sizes)
     for rank in range(max(1, *ranks), min(p, m) + 1):
@@ -108,13 +111,22 @@ def _divisor_beside(target: Target, U: Array) -> Array | None:
     G = transposed(target.transposed().left_factor(transposed(U), degrees.T))
     if (found := target.fitted(G, degrees, np.tile(column_degrees(U), (U.shape[1], 1)))) is None:
         return None
-    # How far errors have grown in G is not known. Rows that are not yet reduced fail to fit, so we start low.
-    for growth in np.arange(0.5, max(-np.log10(target.tol), 1), 2):
+    # How far errors have grown in G is not known. Rows that are not yet reduced fail to fit, so we start low. The last
+    # level is for exact data, whose small coefficients the tolerance would drown.
+    for growth in (*np.arange(0.5, max(-np.log10(target.tol), 1), 2), -1.5):
         G = row_reduced(found[1], 10**growth * target.noise(*found)) if U.shape[2] > 1 else found[1]
         degrees = np.tile(row_degrees(G)[:, None], G.shape[2])
-        if degrees.min() >= 0 and (reduced := target.fitted(G, degrees, _cofactor_degrees(target.M, G))):
+        reduced = degrees.min() >= 0 and target.fitted(G, degrees, _cofactor_degrees(target.M, G))
+        if reduced and _have_the_same_roots(found[1], reduced[1]):
             return trimmed(reduced[1])
     return None
+
+
+def _have_the_same_roots(G: Array, H: Array) -> bool:
+    """Whether their minors are in proportion, to a digit. Rows that were lowered too far fit too, but lose roots."""
+    mixing = generic(G.shape[2], G.shape[1], 0)
+    first, second = (np.linalg.det(evaluate_polynomial(P, 0, _ON_CIRCLE) @ mixing) for P in (G, H))
+    return np.allclose(first * second[0], second * first[0], rtol=1 / SIGNIFICANT, atol=0)
 
 
 def _cofactor_degrees(M: Array, G: Array) -> Array:

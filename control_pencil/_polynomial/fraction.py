@@ -9,7 +9,7 @@ import numpy as np
 from .._linalg.dense import Array, matmul
 from .._linalg.errors import warn
 from .._linalg.thresholds import ROUNDOFF, default_tolerance
-from .._pencil.compare import UNIT_POINT, same_response
+from .._pencil.compare import UNIT_POINT, conversion_excess
 from .._pencil.evaluate import evaluate_polynomial, solve_at
 from .._pencil.linearize import system_matrix
 from .._pencil.pencil import SystemPencil
@@ -19,6 +19,9 @@ from .._structure import structure_of
 from .arithmetic import block, row_degrees, transposed, trimmed
 from .echelon import echelon_form, leading_rows
 from .sizes import Units, equilibration, rescaled, rows_without_noise
+
+# Back substitution along the stairs magnifies the rounding of the model by about this much.
+_GROWTH = 100.0
 
 
 def right_fraction(pencil: SystemPencil, tol: float | None, discrete: bool) -> tuple[Array, Array]:
@@ -38,16 +41,18 @@ def right_fraction(pencil: SystemPencil, tol: float | None, discrete: bool) -> t
     units = Units.of(basis, float(np.median(sizes)) if len(sizes) else found.outcome.frequency)
     rows, monic = echelon_form(units.applied(basis), m + p if found.infinite_pole_orders else m)
     # The staircase leaves rounding where zeros are meant. The response tells whether that is all that they were.
-    cleaned = rows_without_noise(rows, default_tolerance(n))
+    cleaned = rows_without_noise(rows, _GROWTH * default_tolerance(n))
     cleaned[row_degrees(rows), np.arange(m), monic] = 1
+    tried = []
     for version in (cleaned, rows):
         N, D = _parts(rescaled(version, -units.frequency, 0, -units.columns), monic)
         P = system_matrix(D, np.diag(inputs)[None], outputs[:, None] * N, np.zeros((1, p, m)))
-        if same_response(level, partial(evaluate_polynomial, P, m), found.finite_poles, discrete=discrete, tol=tol):
-            break
-    else:
-        warn(f"the coefficients of the fraction, of degree {len(rows) - 1}, cannot hold the response; keep the states")
-    return N, D
+        response = partial(evaluate_polynomial, P, m)
+        tried.append((conversion_excess(level, response, found.finite_poles, discrete=discrete, tol=tol), N, D))
+        if tried[-1][0] <= 1:
+            return N, D
+    warn(f"the coefficients of the fraction, of degree {len(rows) - 1}, cannot hold the response; keep the states")
+    return min(tried, key=lambda entry: entry[0])[1:]
 
 
 def _signal_units(pencil: SystemPencil, discrete: bool) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from .._linalg.rank import RankRevealed
 from .._linalg.thresholds import EPS
 from .arithmetic import column_degrees, padded, row_degrees
 from .sizes import equilibration
+from .thresholds import RANK_GAP
 
 
 def sylvester_matrix(M: Array, degree: int, length: int | None = None) -> Array:
@@ -23,9 +24,14 @@ def sylvester_matrix(M: Array, degree: int, length: int | None = None) -> Array:
     return T[:, :, :length].reshape((degree + 1) * M.shape[1], length * M.shape[2])
 
 
-def least_squares(T: Array, right: Array) -> Array:
-    """An x that brings x T nearest to `right`, with zeros for the rows of T that depend on the others."""
-    factored = RankRevealed(T.T, EPS * norm(T))
+def least_squares(T: Array, right: Array, noise: float = EPS) -> Array:
+    """An x that brings x T nearest to `right`, with zeros for the rows of T that depend on the others.
+
+    Rows that do so only within the relative `noise` count too, if a gap sets them apart from mere ill conditioning.
+    """
+    factored = RankRevealed(T.T, noise * norm(T))
+    if noise > EPS and factored.smallest_kept < RANK_GAP * factored.largest_dropped:
+        return least_squares(T, right)
     x = factored.solve(right[:, None])
     # A second step makes the residual small in each equation, and not only as a whole.
     return (x + factored.solve(right[:, None] - matmul(T.T, x)))[:, 0]
