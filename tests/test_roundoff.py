@@ -331,3 +331,16 @@ def test_an_integrator_that_a_rotation_has_rounded_is_one_for_norms_and_sampling
     G = ct.ss(ct.tf(numerators, [[[*d, 0]] * 2, [d, d], [d, d]]))
     assert cp.norm(G) == np.inf and cp.stabsep(G)[1].nstates == 1
     assert_allclose(cp.c2d(G, 0.01, method)(0.3j), G.sample(0.01, method)(0.3j), rtol=1e-9)
+
+
+def test_the_toolboxs_realization_of_a_transfer_matrix_loses_its_hidden_integrator():
+    G = ct.tf([[[0.878], [1]], [[1], [2]]], [[[0.1, 1, 0], [0.1, 1, 0, 0]], [[10, 1, 0], [75, 1]]])
+    result = cp.minreal(ct.ss(G))
+    assert_allclose(np.sort(cp.poles(result).real), [-10, -0.1, -1 / 75, 0, 0, 0], atol=1e-12)
+    assert result.nstates == 6
+    assert_allclose(result(0.01j), G(0.01j), rtol=1e-8)
+
+
+def test_the_toolboxs_realization_of_a_triangular_plant_has_no_distant_zeros():
+    G = ct.tf([[[0.878], [6.6]], [[0], [-18.9]]], [[[10, 1, 0], [0.5, 1]], [[1], [0.5, 1, 0]]])
+    assert not len(cp.zeros(ct.ss(G)))

@@ -64,9 +64,10 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
             poles = _poles_of(zeroed, discrete)
             plain = _shows_rounding(given) and not _units_explain(given, zeroed)
             plain = plain or _is_harmless(given, zeroed, poles, discrete, bool(tol))
-            plain = plain and np.abs(poles).max(initial=0) < PARASITIC
-            if plain and Zeroing(given, zeroed, poles, discrete).holds_in_any_units:
-                return zeroed
+            if plain and np.abs(poles).max(initial=0) < PARASITIC:
+                zeroing = Zeroing(given, zeroed, poles, discrete)
+                if zeroing.holds_in_any_units or (_is_full_of_rounding(given) and zeroing.holds_beside_neighbours):
+                    return zeroed
     with contextlib.suppress(*_FAILURES):
         if zeroed_signals := _without_leaks(given, shares, discrete):
             return zeroed_signals
@@ -191,15 +192,20 @@ def _shares(pencil: SystemPencil) -> Array:
     return np.divide(size, scale, out=size, where=size > 0)
 
 
-def _shows_rounding(pencil: SystemPencil) -> bool:
-    """Whether several entries have the size of rounding beside both their row and their column of A.
+def _shows_rounding(pencil: SystemPencil, count: int = 1) -> bool:
+    """Whether more than `count` entries have the size of rounding beside both their row and their column of A.
 
     Slow modes are no such evidence: they make whole rows or columns tiny.
     """
     d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
     rows, columns = size[:, :, :d].max(axis=2, keepdims=True, initial=0), size[:, :d].max(1, keepdims=True, initial=0)
     largest = ROUNDOFF * np.minimum(rows, columns)
-    return len(np.unique(size[(size < largest) & (size * _ROUNDOFF_GAP > largest)])) > 1
+    return len(np.unique(size[(size < largest) & (size * _ROUNDOFF_GAP > largest)])) > count
+
+
+def _is_full_of_rounding(pencil: SystemPencil) -> bool:
+    """Whether so many entries show it, in any units, that none of their size could tell of a weak channel."""
+    return _shows_rounding(pencil, pencil.order) and not _scaling_lifts_all(pencil)
 
 
 def _units_explain(given: SystemPencil, zeroed: SystemPencil) -> bool:

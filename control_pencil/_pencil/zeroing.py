@@ -48,6 +48,20 @@ class Zeroing:
                 return False
         return self._response_holds(0.0)
 
+    @property
+    def holds_beside_neighbours(self) -> bool:
+        """Whether each channel holds beside the strongest of its input and of its output, whose integrators magnify
+        the rounding in it."""
+        with np.errstate(all="ignore"):
+            where = self._at_modes or self._where
+            before, after = (values(where) * self._units for values in (self._reference.values, self._found))
+            return bool((np.abs(before - after) <= LARGE_CHANGE * _neighbours(np.abs(before))).all())
+
+    @property
+    def _units(self) -> Array:
+        n = self._given.order
+        return self._scaling.rows[n:, None] * self._scaling.columns[n:]
+
     def _response_holds(self, floor: float) -> bool:
         points = [Point(s, LARGE_CHANGE, roll_off(self._given.order), floor=floor) for s in self._where]
         points += points_in_own_units(self._given)
@@ -55,9 +69,7 @@ class Zeroing:
 
     def _shows_at_all_modes(self, before: Array, after: Array) -> bool:
         """Rounding may show beside slow modes or in a roll-off. What shows everywhere is a weak mode."""
-        n = self._given.order
-        units = self._scaling.rows[n:, None] * self._scaling.columns[n:]
-        change, size = (np.abs(R * units).max(axis=(1, 2), initial=0) for R in (before - after, before))
+        change, size = (np.abs(R * self._units).max(axis=(1, 2), initial=0) for R in (before - after, before))
         return bool((change > MOST_ROUNDOFF * size).all())
 
     @property
@@ -76,5 +88,9 @@ class Zeroing:
 def _loses_a_channel(before: Array, after: Array, tiny: float) -> bool:
     """One that only tiny entries make may go only if it is `tiny` beside others of both its input and its output."""
     before, after = np.abs(before).max(axis=0), np.abs(after).max(axis=0)
-    neighbours = np.minimum.outer(before.max(axis=1, initial=0), before.max(axis=0, initial=0))
-    return bool(((2 * after < before) & (before > tiny * neighbours)).any())
+    return bool(((2 * after < before) & (before > tiny * _neighbours(before))).any())
+
+
+def _neighbours(size: Array) -> Array:
+    """For each channel, the strongest of its input or of its output, whichever is weaker."""
+    return np.minimum(size.max(axis=-1, keepdims=True, initial=0), size.max(axis=-2, keepdims=True, initial=0))
