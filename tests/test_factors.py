@@ -1,5 +1,7 @@
 """Coprime and inner-outer factors, equations and the ν-gap: each against its defining identities."""
 
+import warnings
+
 import control as ct
 import numpy as np
 import pytest
@@ -203,3 +205,23 @@ def test_the_gap_between_two_gains_of_a_plant_that_crosses_over(denominator, k, 
     G = ct.tf(10, denominator)
     G = G.sample(Ts) if Ts else G
     assert_allclose(cp.nugap(G, k * G), (k - 1) / (k + 1), rtol=1e-6)
+
+
+def test_inner_and_outer_factors_of_a_loop_of_rank_one_whose_channels_have_no_finite_zeros():
+    s = ct.tf("s")
+    column, row = ct.combine_tf([[1 / (s + 3)], [(s - 2) / (s + 3)]]), ct.combine_tf([[490 / s**4, 50 / s**2]])
+    G = cp.ss(column) * cp.ss(row)
+    inner, outer = cp.inner_outer(G)
+    assert_allclose(inner(0.7j, squeeze=False) @ outer(0.7j, squeeze=False), G(0.7j), rtol=1e-8)
+    assert_allclose(np.linalg.norm(inner(0.7j)), 1)
+    assert_allclose(cp.zeros(outer), [-(5**0.5)])
+
+
+def test_the_gap_of_a_loop_that_spans_too_many_decades_is_right_or_warns():
+    G, H = (ct.zpk([-567], [-lag, slow, 1e5, -326], 276) for lag, slow in ((68, -1e-5), (47, 1e-5)))
+    points = 1j * np.logspace(-9, 9, 4000)
+    distance = np.abs(G(points) - H(points)) / np.hypot(1, np.abs(G(points))) / np.hypot(1, np.abs(H(points)))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        gap = cp.nugap(G, H)
+    assert abs(gap - distance.max()) < 1e-4 or any("gap is not accurate" in str(entry.message) for entry in caught)

@@ -162,5 +162,8 @@ def _distance_from_inner(graph: Graph, poles: Array, weights: Array) -> float:
     """How far the weighted signals are from orthonormal, at the frequencies of the poles; inf if one is unstable."""
     if (poles.real >= 0).any():
         return np.inf
-    values = weights @ Sweep(graph.pencil)(1j * np.unique(poles.imag + poles.real)).transpose(2, 0, 1)
+    values = Sweep(graph.pencil)(1j * np.unique(poles.imag + poles.real)).transpose(2, 0, 1)
+    if not np.isfinite(values).all():
+        return np.inf
+    values = weights @ values
     return float(np.abs(values.conj().transpose(0, 2, 1) @ values - np.eye(values.shape[2])).max())

@@ -11,9 +11,9 @@ import numpy as np
 import scipy.linalg as la
 
 from .. import _minimal
-from .._linalg.dense import Array, adjoint, eigenvalues_of, matmul, svd
+from .._linalg.dense import Array, adjoint, eigenvalues_of, matmul, norm, svd
 from .._linalg.errors import withheld_warnings
-from .._linalg.thresholds import HALF_THE_DIGITS, NEARLY_SINGULAR, TINY
+from .._linalg.thresholds import HALF_THE_DIGITS, NEARLY_SINGULAR, SIGNIFICANT, TINY
 from .._pencil.evaluate import evaluate
 from .._pencil.pencil import SystemPencil
 from .._structure import RationalStructure, structure_of
@@ -100,6 +100,10 @@ def _inner_part(parts: Parts, structure: RationalStructure, frequency: float | N
     mixed = matmul(adjoint(U), units * graph.C[:p])
     L = np.zeros(graph.B.T.shape, mixed.dtype)
     L[:rank] = mixed[:rank] / sigma[:rank, None]
+    if sum(structure.right_minimal_indices):
+        # The modes that the other inputs reach can lie anywhere. Feedback in general position keeps them off the zeros.
+        n, other_inputs = len(graph.A), matmul(graph.B, adjoint(Vh[rank:]))
+        L[rank:] = generic(n + len(Vh), len(Vh) - rank, 0)[:n].T * (norm(graph.A) / norm(other_inputs) / SIGNIFICANT)
     A, B, C, D, variables = graph.driven_by(L, Vh)
 
     # Each mode of A is a zero, or is seen by the other outputs, or is reached by the other inputs.
