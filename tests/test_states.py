@@ -230,3 +230,30 @@ def test_a_slow_hidden_mode_is_no_integrator_in_any_unit_of_time(w):
     G = ct.ss(A, np.eye(5)[:, -1:], np.ones((1, 5)), 0)
     assert_allclose(np.sort([mode.eigenvalue for mode in cp.kalman_decomposition(G).hidden]), poles)
     assert cp.is_stabilizable(G)
+
+
+def test_a_slow_disturbance_that_no_input_moves_is_still_observable():
+    """A DC motor's speed and current, and an oscillator in its voltage. Only the current is measured."""
+    R, L, K, J = 4, 2.75e-6, 0.5, 3e-6
+    A = np.zeros((6, 6))
+    A[0, 1:3], A[1] = [K / J, -1 / J], [-K / L, -R / L, 0, 1 / L, 1 / L, 0]
+    A[4, 5], A[5, 4] = 1, -1
+    found = cp.kalman_decomposition(ct.ss(A, np.eye(6)[1] / L, np.eye(6)[1], 0))
+    assert found.sizes == (2, 0, 3, 1)
+
+
+@pytest.mark.filterwarnings("ignore:the result may not be minimal")
+def test_controllability_does_not_hang_on_what_the_outputs_see():
+    s = ct.tf("s")
+    G = cp.ss((s + 1e-7) / s**3) * cp.ss(1 / (s + 1))
+    assert cp.is_controllable(ct.ss(G.A, G.B, 0 * G.C, 0)) and cp.is_observable(ct.ss(G.A, 0 * G.B, G.C, 0))
+
+
+@pytest.mark.filterwarnings("ignore:a mode that is listed as")
+@pytest.mark.parametrize(("n", "kp", "kd", "Ts"), [(5, 0.5, 2, 0.01), (5, 1, 1, 0.001), (6, 1, 2, 0.01)])
+def test_modes_that_went_as_unobservable_first_are_still_found_uncontrollable(n, kp, kd, Ts):
+    """A platoon in which all follow all. One vehicle is pushed, and the gap between two others is measured."""
+    one, laplacian = np.eye(n), n * np.eye(n) - 1
+    A = np.block([[0 * one, one], [-kp * laplacian, -kd * laplacian]])
+    G = ct.ss(A, np.eye(2 * n)[n + 2], np.eye(2 * n)[1] - np.eye(2 * n)[0], 0).sample(Ts, "bilinear")
+    assert cp.kalman_decomposition(G).sizes == (0, 4, 2, 2 * n - 6)

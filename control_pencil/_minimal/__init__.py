@@ -14,7 +14,7 @@ from .._pencil.pencil import SystemPencil
 from .._pencil.regular import require_regular
 from .driver import margin_of, within
 from .outcome import Outcome
-from .request import Request, silent
+from .request import Request, silent, with_probe
 
 __all__ = [
     "Outcome",
@@ -42,7 +42,7 @@ def minimal_descriptor(
 
 def _outcome(request: Request, tol: float | None, warns: bool) -> Outcome:
     with contextlib.nullcontext() if warns else withheld_warnings():
-        outcome, least = within(request, tol), default_tolerance(request.pencil.order)
+        outcome, least = within(with_probe(request, tol), tol), default_tolerance(request.pencil.order)
     if warns and tol and tol < least:
         warn(f"tol = {tol:.0e} is below the rounding of a model of this order, so {least:.0e} was used in its place")
     if warns and outcome.doubt is not None:

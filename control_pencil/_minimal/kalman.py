@@ -24,6 +24,7 @@ from .._pencil.scaling import balance, even_share, rescaled
 from .._pencil.transform import Map, Step, Transform
 from .driver import within
 from .outcome import Outcome
+from .request import with_probe
 
 # Which blocks of [A B; C D] may hold entries. The parts are those of `Sizes`, and the signals come last.
 _FILLED = np.array([[1, 0, 1, 0, 1], [1, 1, 1, 1, 1], [0, 0, 1, 0, 0], [0, 0, 1, 1, 0], [1, 0, 1, 0, 1]], bool)
@@ -149,14 +150,14 @@ def one_sided(outcome: Outcome, dual: bool) -> Outcome | None:
 
     It starts from the given data again. What the reduction has removed is no longer exact, and has lost its zeros.
     """
-    request, other_side = outcome.problem.request, _KINDS[not dual]
+    request, tol, other_side = outcome.problem.request, outcome.problem.tol, _KINDS[not dual]
     blocks = [block for block in outcome.result.removed if block.kind == other_side]
-    if not dual:
-        # A mode with a distance of its own was found controllable before its outputs were looked at.
+    if not (dual or outcome.problem.allowance.is_thorough):
+        # Without second looks, a mode with a distance of its own was found controllable before its outputs were asked.
         blocks = [block for block in blocks if block.distances is None or np.isnan(block.distances).any()]
     if not blocks or dual not in request.sides:
         return None
-    found = within(replace(request, sides=(dual,)), outcome.problem.tol)
+    found = within(with_probe(replace(request, sides=(dual,)), tol), tol)
     if found.doubt is not None and outcome.doubt is None:
         _warn_of_a_close_call(dual)
     return found

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from .._linalg.thresholds import DEAR_ORDER, TRANSFORMATION_NOISE, default_tolerance, rank_tolerance
 from .._pencil.pencil import SystemPencil
+from .._pencil.roundoff import as_read
+from .._pencil.scaling import balance
 from .._pencil.transform import Transform
 from .thresholds import CHEAP_ORDER
 
@@ -29,6 +33,21 @@ class Request:
     sides: tuple[bool, ...] = (False, True)  # False for the uncontrollable modes, True for those of the dual
     announce: Callable[[str], None] = silent
     accepts: Callable[[Any], object] = bool  # a test of the outcome, by a caller who makes something else of it
+
+
+def with_probe(request: Request, tol: float | None) -> Request:
+    """A one-sided request on a standard model gets one more output, or input for the dual, that touches every state.
+
+    Otherwise the response would not show the loss of a mode that is hidden from the other side.
+    """
+    if len(request.sides) > 1 or not (request.pencil.order and request.pencil.is_standard):
+        return request
+    (dual,), pencil = request.sides, as_read(request.pencil, request.discrete, tol)
+    pencil, n = pencil.transposed() if dual else pencil, pencil.order
+    probe = np.zeros((1, pencil.L0.shape[1]))
+    probe[0, :n] = np.random.default_rng(0).uniform(1, 2, n) / balance(pencil, discrete=request.discrete).columns[:n]
+    pencil = SystemPencil(np.vstack([pencil.L0, probe]), np.vstack([pencil.L1, 0 * probe]), n)
+    return replace(request, pencil=pencil.transposed() if dual else pencil)
 
 
 @dataclass(frozen=True)
