@@ -344,3 +344,10 @@ def test_the_toolboxs_realization_of_a_transfer_matrix_loses_its_hidden_integrat
 def test_the_toolboxs_realization_of_a_triangular_plant_has_no_distant_zeros():
     G = ct.tf([[[0.878], [6.6]], [[0], [-18.9]]], [[[10, 1, 0], [0.5, 1]], [[1], [0.5, 1, 0]]])
     assert not len(cp.zeros(ct.ss(G)))
+
+
+def test_a_conserved_total_that_only_rounding_connects_is_pointed_out():
+    A = [[-0.31, 0.07, 0.1], [0.13, -0.29, 0.2], [3 * 2.0**-56, 0, 0]]
+    G = ct.ss(A, [1, -1, 0], [0, 0, 1], 0)
+    with pytest.warns(cp.ToleranceWarning, match="act only through entries of A"):
+        assert cp.is_controllable(G)

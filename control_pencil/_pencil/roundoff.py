@@ -68,6 +68,8 @@ def as_read(given: SystemPencil, discrete: bool, tol: float | None = None) -> Sy
                 zeroing = Zeroing(given, zeroed, poles, discrete)
                 if zeroing.holds_in_any_units or (_is_full_of_rounding(given) and zeroing.holds_beside_neighbours):
                     return zeroed
+                if zeroing.keeps_the_modes:
+                    _warn_of_leaks_in_A(given, zeroed)
     with contextlib.suppress(*_FAILURES):
         if zeroed_signals := _without_leaks(given, shares, discrete):
             return zeroed_signals
@@ -159,11 +161,24 @@ def _without_leaks(given: SystemPencil, shares: Array, discrete: bool) -> System
     if _has_few_bits(given.L0[given.L0 != zeroed.L0]).any():
         return zeroed
     if leak >= EPS / SIGNIFICANT:
-        warn(
-            f"{before.order - after.order} state(s) act only through entries of B or C that are {leak:.0e} of the "
-            "others, and were kept; if those entries are only rounding, set them to zero"
-        )
+        _warn_of_leaks(before.order - after.order, "B or C", leak)
     return None
+
+
+def _warn_of_leaks_in_A(given: SystemPencil, zeroed: SystemPencil) -> None:
+    """Where only what a cancellation has left in A connects some states, as it does a conserved total."""
+    leaks = np.abs(given.A0 - zeroed.A0)
+    if _has_few_bits(leaks[leaks > 0]).any() and not _has_few_bits(given.A0).all():
+        before, after = (without_unconnected(Transform(pencil)).order for pencil in (given, zeroed))
+        if after < before:
+            _warn_of_leaks(before - after, "A", leaks.max() / np.abs(given.A0).max())
+
+
+def _warn_of_leaks(count: int, matrices: str, share: float) -> None:
+    warn(
+        f"{count} state(s) act only through entries of {matrices} that are {share:.0e} of the others, and were kept; "
+        "if those entries are only rounding, set them to zero"
+    )
 
 
 def _has_few_bits(entries: Array) -> Array:

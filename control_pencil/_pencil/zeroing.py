@@ -58,6 +58,11 @@ class Zeroing:
             return bool((np.abs(before - after) <= LARGE_CHANGE * _neighbours(np.abs(before))).all())
 
     @property
+    def keeps_the_modes(self) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(self._at_modes) and not self._moves_the_determinant
+
+    @property
     def _units(self) -> Array:
         n = self._given.order
         return self._scaling.rows[n:, None] * self._scaling.columns[n:]
