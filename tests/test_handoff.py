@@ -233,3 +233,10 @@ def test_the_method_minreal_keeps_the_names_that_the_function_keeps():
 
 def test_matrices_and_coefficients_go_on_to_python_control():
     assert cp.ss(-1, 1, 2, 0)(1) == cp.tf([2], [1, 1])(1) == 1
+
+
+def test_hidden_integrators_do_not_silently_give_the_toolbox_another_static_gain():
+    L = cp.dss(0.01 / (s * ((1e-3 * s + 1) * (1e-5 * s + 1e-5) + 1e-4))) * cp.dss(10 + 100 / s + 0.1 * s)
+    with pytest.warns(cp.ToleranceWarning, match="hidden integrators|lost digits"):
+        cp.ss(L / (1 + L))
+    assert_allclose(cp.ss(cp.minreal(L / (1 + L))).dcgain(), 1)

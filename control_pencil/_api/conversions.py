@@ -6,11 +6,13 @@ import importlib
 from typing import Any, Literal
 
 import control as ct
+import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
 from .. import _minimal
-from .._linalg.thresholds import MAX_STATES
+from .._linalg.errors import warn
+from .._linalg.thresholds import CONVERSION_CHANGE, MAX_STATES
 from .._models.adapters import as_model, condensed, pencil_of
 from .._models.algebra import require_regular
 from .._models.blocks import DescriptorData
@@ -199,7 +201,8 @@ def ss(model: Any, *matrices: Any, **labels: Any) -> ct.StateSpace:
     Warns
     -----
     ToleranceWarning
-        If dividing by E loses digits of the response, or would unless tiny entries were taken for zeros.
+        If dividing by E loses digits of the response, or would unless tiny entries were taken for zeros; or if
+        hidden integrators would give python-control a wrong static gain.
 
     Examples
     --------
@@ -215,7 +218,22 @@ def ss(model: Any, *matrices: Any, **labels: Any) -> ct.StateSpace:
     system._explicit.require_proper("model", "Use dss(model), or split(model) for its strictly proper part.")
     system._explicit.warn_unless_it_holds()
     labels = overridden(labels_of(model) | {"states": system.state_labels}, **labels)
-    return statespace_from(system._explicit.standard, **labels)
+    result = statespace_from(system._explicit.standard, **labels)
+    if not system._pencil.is_standard and system._explicit.holds and _loses_static_gain(system, result):
+        warn(
+            "the model has hidden integrators, which its state-space form keeps, so python-control finds a wrong "
+            "static gain; call minreal first"
+        )
+    return result
+
+
+def _loses_static_gain(system: DescriptorSystem, result: ct.StateSpace) -> bool:
+    """Whether python-control solves with an A that only its rounding keeps from being singular."""
+    if (origin := int(system.isdtime(strict=True))) not in system._explicit.poles:
+        return False
+    gain, found = (model.horner(origin, warn_infinite=False) for model in (system, result))
+    size = np.abs(gain).max(initial=0)
+    return bool(0 < size < np.inf and CONVERSION_CHANGE * size < np.abs(found - gain).max() < np.inf)
 
 
 def tf(model: Any, *coefficients: Any, **labels: Any) -> ct.TransferFunction:
