@@ -37,6 +37,8 @@ Response = Callable[[Array], Array]
 
 # Of size about 1, off both axes and off the unit circle.
 UNIT_POINT = 0.41 + 1.37j
+# The zeros of a steep lead can lie at any of these depths below its poles. At 0 itself, a round gain survives by luck.
+_BELOW_A_LEAD = np.logspace(-4, -20, 5)
 # Six points of a circle, and one beyond. The rows of `_LAURENT` take the values there to the terms in 1/z, 1, ..., z^5.
 _AROUND = np.append(np.exp(1j * np.pi * (np.arange(6) + 0.25) / 3), 2)
 _LAURENT = np.linalg.inv(_AROUND[:, None] ** np.arange(-1, 6))
@@ -104,8 +106,7 @@ def points_at_corners(scaling: Scaling, polynomial: Array, share: float) -> list
     if len(polynomial) < 2:
         # Only the caller's units tell a steep lead, whose static gain is used, from a high-pass that has rolled off.
         drowns = (static > 0) & (CONVERSION_CHANGE * static < EPS * np.abs(polynomial[0]))
-        # At 0 itself, a round gain survives the cancellation by luck.
-        below = scaling.frequency * UNIT_POINT * np.logspace(-4, -20, 5 * drowns.any())
+        below = scaling.frequency * UNIT_POINT * _BELOW_A_LEAD if drowns.any() else ()
         return [Point(s, CONVERSION_CHANGE, floor=CONVERSION_FLOOR, may_roll_off=False, sets_peak=False) for s in below]
     # The finite modes may cancel most of the constant term. Where they leave too few digits, as the currents of a
     # circuit that blocks DC do, the point stays above that.
