@@ -231,3 +231,18 @@ def test_a_slow_zero_does_not_cancel_one_of_several_integrators(k, zero, tol):
 def test_the_inverse_of_a_high_pass_with_a_slow_lag_keeps_both_integrators():
     G = cp.dss((s + 1e5) / (s + 1)) * cp.dss(s**2 / (s**2 + 330 * s + 330**2)) * cp.dss(1 / (s + 3.3e-4))
     assert_allclose(np.sort(cp.minreal(cp.inv(G)).poles()), [-1e5, 0, 0], atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_inverse_of_a_two_port_with_sections_added_and_taken_off_again(seed):
+    """The polynomial parts cancel only to rounding, which far out is all that the model's response shows."""
+    rng = np.random.default_rng(seed)
+    device = plant(rng, 4, 2, 2, 1.0)
+    G = cp.dss(1e9 * device.A, 1e9 * device.B, device.C, device.D)
+    sections = [(rng.uniform(1, 10) * size, i) for size, i in [(1e-9, 0), (1e-12, 1)] * 3]
+    for slope, i in sections + [(-slope, i) for slope, i in reversed(sections)]:
+        B, C = np.outer([0, -1], np.eye(2)[1 - i]), np.outer(np.eye(2)[i], [0, slope])
+        G = cp.dss([[0, 1], [1, 0]], B, C, np.eye(2), np.diag([1, 0])) * G
+    result = cp.minreal(cp.inv(G[0, 0]))
+    assert len(cp.dssdata(result).A) == 4
+    assert_allclose(result(1e9j) * device(1j)[0, 0], 1)

@@ -148,5 +148,6 @@ def _last_points(problem: Problem, infinite_poles: int) -> list[Point]:
         return points
     if not (np.count_nonzero(pencil.L1) == pencil.order and pencil.A1.diagonal().all()):
         # E holds more than lumped masses.
-        points += [Point(problem.scaled.frequency * s, _ROUGH_CHANGE, _ROUGH_CHANGE, sets_peak=False) for s in FAR]
+        far = [problem.scaled.frequency * s for s in FAR]
+        points += [Point(s, _ROUGH_CHANGE, _ROUGH_CHANGE, sets_peak=False, beyond=far[:k]) for k, s in enumerate(far)]
     return points

@@ -255,6 +255,8 @@ class Reference:
 
     def _sensitivity(self, point: Point) -> _Sensitivity | None:
         """None where noise could move an eigenvalue onto the point, as around a Jordan block: it then tells nothing."""
+        if not all(self._sensitivity(Point(s)) for s in point.beyond):
+            return None
         if point.s not in self._sensitivities:
             value = self._values([point.s])[0]
             self._sensitivities[point.s] = _sensitivity(self._pencil, point.s / self._frequency, value)

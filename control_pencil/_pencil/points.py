@@ -36,6 +36,7 @@ class Point(NamedTuple):
     binding: bool = True  # if not, the point only tells good results from fair ones
     beside_removed: bool = False
     sets_peak: bool = True  # whether the response there counts for its peak
+    beyond: Sequence[complex] = ()  # if rounding could put a pole on one of these, this point tells nothing either
 
 
 def off_spectrum(frequency: float, discrete: bool, index: int = 0) -> list[Point]:
