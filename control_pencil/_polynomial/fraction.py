@@ -20,9 +20,6 @@ from .arithmetic import block, row_degrees, transposed, trimmed
 from .echelon import echelon_form, leading_rows
 from .sizes import Units, equilibration, rescaled, rows_without_noise
 
-# Back substitution along the stairs magnifies the rounding of the model by about this much.
-_GROWTH = 100.0
-
 
 def right_fraction(pencil: SystemPencil, tol: float | None, discrete: bool) -> tuple[Array, Array]:
     """N and D. If R is proper, the diagonal of D is monic."""
@@ -41,7 +38,7 @@ def right_fraction(pencil: SystemPencil, tol: float | None, discrete: bool) -> t
     units = Units.of(basis, float(np.median(sizes)) if len(sizes) else found.outcome.frequency)
     rows, monic = echelon_form(units.applied(basis), m + p if found.infinite_pole_orders else m)
     # The staircase leaves rounding where zeros are meant. The response tells whether that is all that they were.
-    cleaned = rows_without_noise(rows, _GROWTH * default_tolerance(n))
+    cleaned = rows_without_noise(rows, default_tolerance(n))
     cleaned[row_degrees(rows), np.arange(m), monic] = 1
     tried = []
     for version in (cleaned, rows):
