@@ -43,6 +43,11 @@ def adjoint(M: Array) -> Array:
     return M.conj().T if M.dtype.kind == "c" else M.T
 
 
+def neighbours(size: Array) -> Array:
+    """For each of these magnitudes, the largest of its row or of its column, whichever is less. They may be stacked."""
+    return np.minimum(size.max(axis=-1, keepdims=True, initial=0), size.max(axis=-2, keepdims=True, initial=0))
+
+
 def squares(M: Array) -> Array:
     """The squared magnitudes of the entries."""
     return M.real**2 + M.imag**2 if M.dtype.kind == "c" else M * M

@@ -71,12 +71,12 @@ def cancels_an_integrator(
     """
     offsets, unit = (removed - origin)[np.argsort(np.abs(removed - origin))], origin or 1
     reach = unit * (ERROR_GROWTH * allowance.relative) ** (1 / integrators)
-    errors = (allowance.tol or CANCELLATION) * np.abs([pencil.L0, pencil.L1])
     sizes = [*np.abs(offsets).tolist(), np.inf]
     for count, (size, following) in enumerate(pairwise(sizes[: integrators + 1]), 1):
         moved = min(abs(offsets[:count].sum()), size)
         if size <= min(reach, following / 2) and moved > SIGNIFICANT * allowance.relative * unit:
             near = max(integrators, int((np.abs(modes - origin) <= _APART * size).sum()))
+            errors = (allowance.tol or CANCELLATION) * np.abs([pencil.L0, pencil.L1])
             if count + (_poles_within(pencil, origin, moved / _APART, errors) or 0) > near:
                 return True
     return False
@@ -111,7 +111,7 @@ def _eigenvalues(pencil: SystemPencil, block: slice) -> Array:
 
 
 def _poles_at(pencil: SystemPencil, centre: complex, tol: float) -> tuple[int, float]:
-    """Their number, and the distance within which other modes may have had a part in it."""
+    """The number of poles at the centre, and the distance within which other modes may have been counted too."""
     errors = tol * np.array([pencil.L0 != 0, pencil.L1 != 0])
     for radius in _COUNTING_RADII:
         if (poles := _poles_within(pencil, centre, radius, errors)) is not None:

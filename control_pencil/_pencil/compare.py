@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._linalg.dense import Array, matmul, squares
+from .._linalg.dense import Array, matmul, neighbours, squares
 from .._linalg.thresholds import (
     CONVERSION_CHANGE,
     CONVERSION_FLOOR,
@@ -170,7 +170,7 @@ class Reference:
                 allowed += SIGNIFICANT * self._tol * size
             if any(shares_of_peak) or any(floors):
                 peak = _peak(size, points)
-                allowed += np.multiply.outer(shares_of_peak, np.minimum.outer(peak.max(axis=1), peak.max(axis=0)))
+                allowed += np.multiply.outer(shares_of_peak, neighbours(peak))
                 allowed += np.multiply.outer(floors, self._outputs * self._inputs)
             changes, peaks, excesses = [(0.0, 0.0, 0.0)], None, (errors / allowed).max(axis=(1, 2))
             for k in np.argsort(-excesses).tolist():
@@ -241,7 +241,7 @@ class Reference:
         )
         noise += np.minimum(ROUNDOFF * size.max(), self._crosstalk * peak)
         # No rotation keeps a channel that is rounding beside both its input's and its output's strongest.
-        noise += ROUNDOFF * np.minimum.outer(size.max(axis=1), size.max(axis=0))
+        noise += ROUNDOFF * neighbours(size)
         if point.floor:
             units = self._outputs * self._inputs
             noise = evaluation + LARGE_CHANGE * (size / units).max() * units

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import linear_sum_assignment
 
-from .._linalg.dense import LU, Array, matmul, succeeded
+from .._linalg.dense import LU, Array, matmul, neighbours, succeeded
 from .._linalg.errors import RangeError
 from .._linalg.thresholds import EVEN
 from .pencil import SystemPencil
@@ -78,7 +78,7 @@ def similarity_exponents(pencil: SystemPencil, discrete: bool, fit: bool) -> tup
     given, graph = graph, times_powers_of_two(graph, -level - unit, level)
     if fit and graph[:n, :n].max() > _INFLATED:
         # Entries that decay along a mesh, as in M^-1 K, tilt the fit too gently for any balancing to undo it.
-        large = given >= EVEN * np.minimum.outer(given.max(axis=1), given.max(axis=0))
+        large = given >= EVEN * neighbours(given)
         other_level, other_unit = _fitted_levels(given * large, n)
         other = times_powers_of_two(given, -other_level - other_unit, other_level)
         if other[:n, :n].max() < graph[:n, :n].max():

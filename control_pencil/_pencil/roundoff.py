@@ -9,7 +9,7 @@ import contextlib
 
 import numpy as np
 
-from .._linalg.dense import LU, Array
+from .._linalg.dense import LU, Array, neighbours
 from .._linalg.errors import RangeError, SingularPencilError, warn, withheld_warnings
 from .._linalg.thresholds import (
     CANCELLATION,
@@ -270,7 +270,7 @@ def has_entries_below(pencil: SystemPencil, level: float) -> bool:
         return False
     d, size = pencil.order, np.abs([pencil.L0, pencil.L1])
     size[:, d:, d:] = 0
-    largest = np.minimum(size.max(axis=2, keepdims=True), size.max(axis=1, keepdims=True))
+    largest = neighbours(size)
     tiny = (size > 0) & (size < level * largest)
     shares = np.sort(size[tiny] / largest[tiny])
     counts = np.arange(1, len(shares) + 1)

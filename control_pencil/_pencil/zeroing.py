@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from .._linalg.dense import LU, Array
+from .._linalg.dense import LU, Array, neighbours
 from .._linalg.thresholds import DEAR_ORDER, LARGE_CHANGE, MOST_ROUNDOFF, ROUNDOFF, roll_off
 from .compare import UNIT_POINT, Reference, points_in_own_units
 from .evaluate import Values
@@ -44,7 +46,7 @@ class Zeroing:
             before, after = (np.nan_to_num(values(self._where)) for values in (self._reference.values, self._found))
             if _loses_a_channel(before, after, roll_off(self._given.order)):
                 return False
-            if self._at_modes and (self._shows_at_all_modes(before[:-1], after[:-1]) or self._moves_the_determinant):
+            if self._at_modes and (self._shows_at_all_modes(before[:-1], after[:-1]) or not self.keeps_the_modes):
                 return False
         return self._response_holds(0.0)
 
@@ -55,10 +57,11 @@ class Zeroing:
         with np.errstate(all="ignore"):
             where = self._at_modes or self._where
             before, after = (values(where) * self._units for values in (self._reference.values, self._found))
-            return bool((np.abs(before - after) <= LARGE_CHANGE * _neighbours(np.abs(before))).all())
+            return bool((np.abs(before - after) <= LARGE_CHANGE * neighbours(np.abs(before))).all())
 
-    @property
+    @cached_property
     def keeps_the_modes(self) -> bool:
+        """Whether there are modes to tell by, and they stay where they are."""
         with np.errstate(all="ignore"):
             return bool(self._at_modes) and not self._moves_the_determinant
 
@@ -93,9 +96,4 @@ class Zeroing:
 def _loses_a_channel(before: Array, after: Array, tiny: float) -> bool:
     """One that only tiny entries make may go only if it is `tiny` beside others of both its input and its output."""
     before, after = np.abs(before).max(axis=0), np.abs(after).max(axis=0)
-    return bool(((2 * after < before) & (before > tiny * _neighbours(before))).any())
-
-
-def _neighbours(size: Array) -> Array:
-    """For each channel, the strongest of its input or of its output, whichever is weaker."""
-    return np.minimum(size.max(axis=-1, keepdims=True, initial=0), size.max(axis=-2, keepdims=True, initial=0))
+    return bool(((2 * after < before) & (before > tiny * neighbours(before))).any())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._linalg.dense import Array
+from .._linalg.dense import Array, neighbours
 from .._linalg.errors import RangeError
 from .._linalg.thresholds import EPS, ROUNDOFF, TINY
 from .._pencil.scaling import balance_matrices
@@ -29,7 +29,7 @@ class Units:
         frequency = round(np.median(roots)) if len(roots) else 0
         size = np.abs(rescaled(P, frequency, 0, 0)).max(axis=0)
         # Noise where a zero was meant would drag the other entries apart, so what could be noise has no say.
-        size[size < EPS**0.5 * np.minimum.outer(size.max(axis=1, initial=0), size.max(axis=0, initial=0))] = 0
+        size[size < EPS**0.5 * neighbours(size)] = 0
         return cls(frequency, *(np.log2(factors).astype(int) for factors in equilibration(size)))
 
     def applied(self, P: Array) -> Array:

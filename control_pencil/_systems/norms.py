@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .._linalg.dense import Array, matmul, norm
+from .._linalg.dense import Array, matmul, neighbours, norm
 from .._linalg.slicot import gramian_factor, peak_frequency
 from .._linalg.thresholds import ROUNDOFF, default_tolerance
 from .._pencil.compare import UNIT_POINT
@@ -33,7 +33,7 @@ def _has_feedthrough(parts: Parts) -> bool:
         return bool(D.any())
     sizes = np.abs(parts.poles)
     gains = np.abs(evaluate(parts.pencil, UNIT_POINT * np.array([sizes.min(), sizes.max()]))).max(axis=0)
-    return bool((default_tolerance(len(sizes)) * np.minimum.outer(gains.max(axis=1), gains.max(axis=0)) < D).any())
+    return bool((default_tolerance(len(sizes)) * neighbours(gains) < D).any())
 
 
 def peak_gain(parts: Parts) -> tuple[float, float]:
