@@ -237,6 +237,6 @@ def test_matrices_and_coefficients_go_on_to_python_control():
 
 def test_hidden_integrators_do_not_silently_give_the_toolbox_another_static_gain():
     L = cp.dss(0.01 / (s * ((1e-3 * s + 1) * (1e-5 * s + 1e-5) + 1e-4))) * cp.dss(10 + 100 / s + 0.1 * s)
-    with pytest.warns(cp.ToleranceWarning, match="hidden integrators|lost digits"):
+    with pytest.warns(cp.ToleranceWarning, match="hidden integrators"):
         cp.ss(L / (1 + L))
     assert_allclose(cp.ss(cp.minreal(L / (1 + L))).dcgain(), 1)
